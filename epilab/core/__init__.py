@@ -1,0 +1,1 @@
+"""Declaring and solving compartment models. Nothing here draws or prints."""

@@ -1,0 +1,170 @@
+"""Formulas typed as text, such as "beta * S * I / N".
+
+A formula is parsed against a short list of allowed syntax, so it can never run other code. Every
+name is a plain symbol: `I`, `E`, `N` and `gamma` mean what the model says they mean.
+"""
+
+import ast
+import math
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from epilab.core.errors import ModelError, unknown_name
+
+LONGEST_FORMULA = 1000
+
+FUNCTIONS: dict[str, Callable[..., float]] = {
+    "exp": math.exp,
+    "log": math.log,
+    "ln": math.log,
+    "sqrt": math.sqrt,
+    "sin": math.sin,
+    "cos": math.cos,
+    "tanh": math.tanh,
+    "abs": abs,
+    "min": min,
+    "max": max,
+}
+CONSTANTS = {"pi": math.pi}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_ALLOWED = f"Use numbers, names, + - * / **, brackets and the functions {', '.join(FUNCTIONS)}."
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A checked formula.
+
+    >>> stay = Expression("1 / (gamma + m)")
+    >>> stay.evaluate({"gamma": 0.2, "m": 0.05})
+    4.0
+    >>> sorted(stay.names)
+    ['gamma', 'm']
+    """
+
+    text: str
+    tree: ast.expr = field(init=False, repr=False, compare=False)
+    names: frozenset[str] = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        tree = _parse(self.text)
+        object.__setattr__(self, "tree", tree)
+        object.__setattr__(self, "names", frozenset(_checked_names(tree, self.text)))
+
+    def require_names(self, valid: Iterable[str], where: str) -> None:
+        """Raise if the formula uses a name outside `valid`."""
+        choices = list(valid)
+        if unknown := sorted(self.names.difference(choices)):
+            raise unknown_name("name", unknown[0], choices, where)
+
+    def evaluate(self, values: Mapping[str, float]) -> float:
+        """The formula's value, given a number for each of its names."""
+        return _fold(self.tree, {**CONSTANTS, **values}, FUNCTIONS, float)
+
+    def to_python(self) -> str:
+        """The formula as Python source, to be run with FUNCTIONS and CONSTANTS in scope."""
+        return ast.unparse(self.tree)
+
+    def to_sympy(self) -> Any:
+        """The formula as a sympy expression in the symbols that `symbol` gives."""
+        import sympy
+
+        renamed = {"ln": sympy.log, "abs": sympy.Abs, "min": sympy.Min, "max": sympy.Max}
+        functions = {name: renamed.get(name) or getattr(sympy, name) for name in FUNCTIONS}
+        symbols = {name: symbol(name) for name in self.names} | {"pi": sympy.pi}
+        return _fold(self.tree, symbols, functions, sympy.sympify)
+
+
+def symbol(name: str) -> Any:
+    """The sympy symbol that stands for a name. It equals `sympy.Symbol(name)`."""
+    import sympy
+
+    return sympy.Symbol(name)
+
+
+def _parse(text: str) -> ast.expr:
+    if not isinstance(text, str):
+        raise ModelError(f'A formula must be text, such as "gamma * I", but got {text!r}.')
+    if len(text) > LONGEST_FORMULA:
+        raise ModelError(f"A formula may have {LONGEST_FORMULA} characters, but this one has {len(text)}.")
+    spelt_in_python = " ".join(text.replace("^", "**").replace("−", "-").split())
+    try:
+        return ast.parse(spelt_in_python, mode="eval").body
+    except (SyntaxError, ValueError):
+        raise ModelError(
+            f"Cannot read the formula {text!r}. Check its brackets, write every product with *, "
+            "and leave out any equals sign."
+        ) from None
+
+
+def _checked_names(node: ast.expr, text: str) -> set[str]:
+    """The names under `node`. Raises on any syntax that is not plain arithmetic."""
+    match node:
+        case ast.Name(id=name) if name not in FUNCTIONS:
+            return set() if name in CONSTANTS else {name}
+        case ast.Constant(value=number) if type(number) in (int, float):
+            parts = []
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+            parts = [left, right]
+        case ast.UnaryOp(op=sign, operand=operand) if type(sign) in _OPERATORS:
+            parts = [operand]
+        case ast.Call(func=ast.Name(id=name), args=parts, keywords=[]) if name in FUNCTIONS:
+            takes_several = name in ("min", "max")
+            if not parts or takes_several != (len(parts) > 1):
+                count = "two or more arguments" if takes_several else "one argument"
+                raise ModelError(f"In the formula {text!r}, {name} takes {count}.")
+        case ast.Call(func=ast.Name(id=name)):
+            raise ModelError(
+                f"In the formula {text!r}, {name}(...) is not allowed. "
+                f"For a product, write {name} * (...). {_ALLOWED}"
+            )
+        case _:
+            raise ModelError(f"In the formula {text!r}, {ast.unparse(node)!r} is not allowed. {_ALLOWED}")
+    names = set().union(*(_checked_names(part, text) for part in parts))
+    if not names:
+        _require_finite(node, text)
+    return names
+
+
+def _require_finite(node: ast.expr, text: str) -> None:
+    # Tried in floats, because whole-number arithmetic on 9**9**9 would never come back.
+    try:
+        finite = math.isfinite(_fold(node, CONSTANTS, FUNCTIONS, float))
+    except (ArithmeticError, ValueError, TypeError):
+        finite = False
+    if not finite:
+        raise ModelError(f"In the formula {text!r}, {ast.unparse(node)} is not a finite number.")
+
+
+def _fold(
+    node: ast.expr,
+    values: Mapping[str, Any],
+    functions: Mapping[str, Callable[..., Any]],
+    number: Callable[[Any], Any],
+) -> Any:
+    """Work a checked tree out from its leaves, in floats or in symbols."""
+
+    def value_of(part: ast.expr) -> Any:
+        match part:
+            case ast.Name(id=name):
+                return values[name]
+            case ast.Constant(value=constant):
+                return number(constant)
+            case ast.BinOp(left=left, op=op, right=right):
+                return _OPERATORS[type(op)](value_of(left), value_of(right))
+            case ast.UnaryOp(op=sign, operand=operand):
+                return _OPERATORS[type(sign)](value_of(operand))
+            case ast.Call(func=ast.Name(id=name), args=arguments):
+                return functions[name](*map(value_of, arguments))
+        raise AssertionError(f"unchecked syntax: {ast.dump(part)}")
+
+    return value_of(node)

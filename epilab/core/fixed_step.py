@@ -1,0 +1,44 @@
+"""The classical fixed-step methods. Each advances dy/dt = f(t, y) by one step of h days."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+Slope = Callable[[float, np.ndarray], np.ndarray]
+
+
+def euler(f: Slope, t: float, y: np.ndarray, h: float) -> np.ndarray:
+    """Follow the slope at the start. First order."""
+    return y + h * f(t, y)
+
+
+def heun(f: Slope, t: float, y: np.ndarray, h: float) -> np.ndarray:
+    """Average the slopes at the start and at Euler's end point. Second order."""
+    k1 = f(t, y)
+    k2 = f(t + h, y + h * k1)
+    return y + h * (k1 + k2) / 2
+
+
+def midpoint(f: Slope, t: float, y: np.ndarray, h: float) -> np.ndarray:
+    """Follow the slope found half a step ahead. Second order."""
+    return y + h * f(t + h / 2, y + h / 2 * f(t, y))
+
+
+def rk3(f: Slope, t: float, y: np.ndarray, h: float) -> np.ndarray:
+    """Kutta's third-order method."""
+    k1 = f(t, y)
+    k2 = f(t + h / 2, y + h / 2 * k1)
+    k3 = f(t + h, y + h * (2 * k2 - k1))
+    return y + h * (k1 + 4 * k2 + k3) / 6
+
+
+def rk4(f: Slope, t: float, y: np.ndarray, h: float) -> np.ndarray:
+    """The classical fourth-order Runge-Kutta method."""
+    k1 = f(t, y)
+    k2 = f(t + h / 2, y + h / 2 * k1)
+    k3 = f(t + h / 2, y + h / 2 * k2)
+    k4 = f(t + h, y + h * k3)
+    return y + h * (k1 + 2 * k2 + 2 * k3 + k4) / 6
+
+
+METHODS = {method.__name__: method for method in (euler, heun, midpoint, rk3, rk4)}

@@ -1,0 +1,197 @@
+"""A compartment model, declared once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import replace
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epilab.core.errors import ModelError, non_negative, unknown_name, whole_number
+from epilab.core.flow import Flow
+from epilab.core.parameters import Parameter, Schedule
+from epilab.core.run import Run
+from epilab.core.solver import ADAPTIVE, DEFAULT_RTOL, Solver
+from epilab.core.structure import Structure, name_values
+
+if TYPE_CHECKING:
+    import sympy
+    from matplotlib.figure import Figure
+
+Value = float | Schedule | Parameter
+
+
+class Model:
+    """Compartments, and the flows of people between them. A model never changes once made.
+
+    A flow's rate may use the compartments, the parameters, the day `t`, and `N`, which is the sum of
+    the compartments unless it is a parameter. `compartments` is a list of names, or a mapping from
+    names to what they mean. `infected` lists those that carry the infection, for R0.
+
+    >>> sis = Model(
+    ...     "SIS",
+    ...     compartments={"S": "susceptible", "I": "infectious"},
+    ...     infected=["I"],
+    ...     parameters={"beta": 0.4, "gamma": 0.1},
+    ...     flows=[Flow("S", "I", "beta * S * I / N"), Flow("I", "S", "gamma * I")],
+    ... )
+    >>> sis.r0_formula()
+    beta/gamma
+    >>> round(sis.solve({"S": 990, "I": 10}, days=365)["I"][-1])
+    750
+    """
+
+    def __init__(
+        self,
+        name: str,
+        compartments: Iterable[str] | Mapping[str, str],
+        *,
+        flows: Iterable[Flow],
+        parameters: Mapping[str, Value] | None = None,
+        infected: Iterable[str] = (),
+        source: str = "",
+    ) -> None:
+        self._name, self._source = name, source
+        self._meanings = dict(compartments) if isinstance(compartments, Mapping) else {}
+        self._parameters = {key: _parameter(key, value) for key, value in (parameters or {}).items()}
+        self._structure = Structure(
+            _names(compartments, "compartments"), _names(infected, "infected"), tuple(self._parameters), tuple(flows)
+        )
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def source(self) -> str:
+        """The publication that the model comes from, if any."""
+        return self._source
+
+    @property
+    def structure(self) -> Structure:
+        return self._structure
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        return self._structure.compartments
+
+    @property
+    def infected(self) -> tuple[str, ...]:
+        return self._structure.infected
+
+    @property
+    def flows(self) -> tuple[Flow, ...]:
+        return self._structure.flows
+
+    @property
+    def parameters(self) -> Mapping[str, Parameter]:
+        return MappingProxyType(self._parameters)
+
+    def meaning(self, compartment: str) -> str:
+        """What a compartment holds, in words, or "" if the declaration does not say."""
+        self._structure.index(compartment)
+        return self._meanings.get(compartment, "")
+
+    def with_parameters(self, /, **values: Value) -> Model:
+        """A copy with other values. Units, ranges and meanings carry over."""
+        parameters = dict(self._parameters)
+        for name, value in values.items():
+            if name not in parameters:
+                raise unknown_name("parameter", name, parameters, f"in model {self.name!r}")
+            parameters[name] = _parameter(name, value, like=parameters[name])
+        changed = copy(self)
+        changed._parameters = parameters
+        return changed
+
+    def solve(
+        self,
+        start: Mapping[str, float],
+        days: int,
+        *,
+        method: str = ADAPTIVE,
+        step: float | None = None,
+        rtol: float = DEFAULT_RTOL,
+    ) -> Run:
+        """Follow the model from `start` on day 0 until day `days`. Compartments left out start empty.
+
+        The default method, LSODA, adapts its steps to keep each one's relative error below `rtol`.
+        "euler", "heun", "midpoint", "rk3" and "rk4" take a fixed `step` in days. No method steps over
+        a schedule's jump. A run that fails, or leaves a negative number of people, raises SolverError.
+        """
+        solver = Solver(self._structure, self._parameters, method, step, rtol)
+        return Run(self, solver, self._state(start), whole_number(days, "days", least=1))
+
+    def r0(self, state: Mapping[str, float], *, day: float = 0) -> float:
+        """The reproduction number at `state`, with the parameters in force on `day`.
+
+        Where everybody is susceptible this is R0. At any other state it is the effective number.
+        """
+        return float(np.abs(np.linalg.eigvals(self.next_generation_matrix(state, day=day))).max())
+
+    def next_generation_matrix(self, state: Mapping[str, float], *, day: float = 0) -> np.ndarray:
+        """Entry (i, j) counts the new cases in `infected[i]` that one case starting in `infected[j]` causes."""
+        from epilab.core import symbolic
+
+        values = [parameter.at(non_negative(day, "day")) for parameter in self._parameters.values()]
+        known = name_values(self._structure, day, self._state(state), values)
+        return symbolic.next_generation_matrix(self._structure, known)
+
+    def r0_formula(self, state: Mapping[str, float | str] | None = None) -> sympy.Expr:
+        """R0 as a sympy expression.
+
+        By default everybody is susceptible. `state` gives a number or a formula for each compartment
+        instead: {"S": "S"} keeps S as a symbol, and so gives the effective number.
+        """
+        from epilab.core import symbolic
+
+        return symbolic.r0_formula(self._structure, state)
+
+    def equations(self) -> dict[str, sympy.Expr]:
+        """Each compartment's rate of change, as a sympy expression."""
+        from epilab.core import symbolic
+
+        return symbolic.equations(self._structure)
+
+    def diagram(self) -> Figure:
+        """The flow diagram, as a matplotlib figure."""
+        from epilab.views import flow_diagram
+
+        return flow_diagram(self)
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        from epilab.views.summary import model_summary
+
+        return {"text/markdown": model_summary(self)}
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: {', '.join(self.compartments)}; {len(self.flows)} flows>"
+
+    def _state(self, people: Mapping[str, float]) -> np.ndarray:
+        if not hasattr(people, "items"):
+            example = {self.compartments[0]: 1000}
+            raise ModelError(f"A state names its compartments, as in {example}, but got {people!r}.")
+        state = np.zeros(len(self.compartments))
+        for name, count in people.items():
+            state[self._structure.index(name, "in the state")] = non_negative(count, f"The number in {name}")
+        if not state.any() and all(flow.source for flow in self.flows):
+            raise ModelError(f"The state holds nobody. Put people in some of {', '.join(self.compartments)}.")
+        return state
+
+
+def _names(names: Iterable[str], what: str) -> tuple[str, ...]:
+    if isinstance(names, str):
+        raise ModelError(f"{what} must be a list of names, as in [{names!r}], but got the text {names!r}.")
+    return tuple(names)
+
+
+def _parameter(name: str, value: Value, like: Parameter | None = None) -> Parameter:
+    if isinstance(value, Parameter):
+        return value
+    if isinstance(value, Mapping):
+        raise ModelError(f"Parameter {name!r} got a mapping. For a value that changes, use Schedule({value!r}).")
+    if not isinstance(value, Schedule):
+        value = non_negative(value, f"Parameter {name!r}")
+    return replace(like, value=value) if like else Parameter(value)

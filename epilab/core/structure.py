@@ -1,0 +1,117 @@
+"""What a model is apart from its parameters' values: its names, its flows and their compiled code."""
+
+import keyword
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from epilab.core.errors import ModelError, unknown_name
+from epilab.core.expressions import CONSTANTS, FUNCTIONS
+from epilab.core.flow import Flow
+
+# Called as f(t, state, *parameter values). The state may carry more entries than there are compartments.
+Compiled = Callable[..., list[float]]
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A checked declaration. Models that differ only in their values share one."""
+
+    compartments: tuple[str, ...]
+    infected: tuple[str, ...]
+    parameters: tuple[str, ...]
+    flows: tuple[Flow, ...]
+
+    def __post_init__(self) -> None:
+        if not self.compartments:
+            raise ModelError("A model needs at least one compartment.")
+        for name in self.compartments + self.parameters:
+            _require_usable(name)
+        if "N" in self.compartments:
+            raise ModelError("N is the whole population, so it cannot be a compartment. Choose another name.")
+        _require_distinct(self.compartments + self.parameters, "compartments and parameters")
+        _require_distinct(self.infected, "infected compartments")
+        for name in self.infected:
+            self.index(name, "among the infected")
+        for flow in self.flows:
+            self._check(flow)
+        _require_distinct(self.compartments + self.flow_names, "compartments and flows")
+
+    def _check(self, flow: Flow) -> None:
+        if not isinstance(flow, Flow):
+            raise ModelError(f'Expected a flow such as Flow("I", "R", "gamma * I"), but got {flow!r}.')
+        where = f"in flow {flow.name!r}"
+        for end in (flow.source, flow.target):
+            if end is not None:
+                self.index(end, where)
+        flow.expression.require_names(dict.fromkeys([*self.compartments, *self.parameters, "N", "t"]), where)
+
+    @property
+    def flow_names(self) -> tuple[str, ...]:
+        return tuple(flow.name for flow in self.flows)
+
+    def index(self, compartment: str, where: str = "") -> int:
+        """The place of a compartment in the state."""
+        if compartment not in self.compartments:
+            raise unknown_name("compartment", compartment, self.compartments, where)
+        return self.compartments.index(compartment)
+
+
+def _require_usable(name: object) -> None:
+    # Python folds look-alike letters together when it parses, so such a name would not be found again.
+    if not (isinstance(name, str) and name.isidentifier() and unicodedata.is_normalized("NFKC", name)):
+        raise ModelError(f"{name!r} cannot be a name in a formula. Use letters, digits and underscores.")
+    if name.startswith("_"):
+        raise ModelError(f"The name {name!r} must start with a letter.")
+    if keyword.iskeyword(name) or name in FUNCTIONS or name in CONSTANTS or name == "t":
+        raise ModelError(f"The name {name!r} already has a meaning in formulas. Try {name + '_'!r}.")
+
+
+def _require_distinct(names: Iterable[str], among: str) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ModelError(f"{name!r} appears {count} times among the {among}. Give each its own name.")
+
+
+@lru_cache(maxsize=256)
+def compile_derivatives(structure: Structure, *, floor_at_zero: bool) -> Compiled:
+    """Turn the flows into one Python function: each compartment's change, then each flow's rate.
+
+    With `floor_at_zero`, rates read a negative compartment as empty. An adaptive solver tries states a
+    rounding error below zero, where I**0.97 has no real value.
+    """
+    names = structure.compartments
+    lines = [f"{', '.join(names)}, = _state.tolist()[:{len(names)}]"]
+    if floor_at_zero:
+        lines += [f"if {name} < 0.0: {name} = 0.0" for name in names]
+    if "N" not in structure.parameters:
+        lines.append(f"N = {' + '.join(names)}")
+    rates = [f"_flow{number}" for number in range(len(structure.flows))]
+    lines += [f"{r} = {flow.expression.to_python()}" for r, flow in zip(rates, structure.flows, strict=True)]
+    changes = [_balance(name, structure.flows, rates) for name in names]
+    lines.append(f"return [{', '.join(changes + rates)}]")
+    source = f"def derivatives({', '.join(['t', '_state', *structure.parameters])}):\n    "
+    scope: dict[str, Any] = {"__builtins__": {}, "__name__": __name__, **FUNCTIONS, **CONSTANTS}
+    # Safe to run: every name and formula in the source has passed the checks above.
+    exec(compile(source + "\n    ".join(lines), "<model>", "exec"), scope)
+    return scope["derivatives"]
+
+
+def _balance(compartment: str, flows: Sequence[Flow], rates: Sequence[str]) -> str:
+    terms = [
+        f"{'+' if flow.target == compartment else '-'} {rate}"
+        for flow, rate in zip(flows, rates, strict=True)
+        if compartment in (flow.source, flow.target)
+    ]
+    return " ".join(terms) or "0.0"
+
+
+def name_values(structure: Structure, day: float, state: np.ndarray, values: Sequence[float]) -> dict[str, float]:
+    """The number behind every name that a rate may use."""
+    people = dict(zip(structure.compartments, state.tolist(), strict=False))
+    return {"t": day, "N": sum(people.values()), **people, **dict(zip(structure.parameters, values, strict=True))}
