@@ -53,8 +53,8 @@ def create_environment() -> None:
 
 
 def find_uv() -> str | None:
-    if on_path := shutil.which("uv"):
-        return on_path
+    if shutil.which("uv"):
+        return "uv"
     succeeds(PYTHON, "-m", "pip", "install", "uv", quiet=True)
     return shutil.which("uv", path=str(SCRIPTS))
 
@@ -91,6 +91,8 @@ def run(arguments: list[str]) -> int:
         command = ["epilab", *(arguments or ["start", str(ROOT / "my-lessons")])]
     command = [str(PYTHON), "-P", "-m", *command]
     os.environ["PATH"] = os.pathsep.join([str(SCRIPTS), os.environ.get("PATH", "")])
+    # uv leaves compiling to the first import. Without that cache every kernel starts three times slower.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     if os.name != "nt":
         os.execv(PYTHON, command)
     # Windows has no true exec. Leave Ctrl-C to the child, so that it can shut down cleanly.

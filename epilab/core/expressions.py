@@ -124,8 +124,7 @@ def _checked_names(node: ast.expr, text: str) -> set[str]:
                 raise ModelError(f"In the formula {text!r}, {name} takes {count}.")
         case ast.Call(func=ast.Name(id=name)):
             raise ModelError(
-                f"In the formula {text!r}, {name}(...) is not allowed. "
-                f"For a product, write {name} * (...). {_ALLOWED}"
+                f"In the formula {text!r}, {name}(...) is not allowed. For a product, write {name} * (...). {_ALLOWED}"
             )
         case _:
             raise ModelError(f"In the formula {text!r}, {ast.unparse(node)!r} is not allowed. {_ALLOWED}")

@@ -58,7 +58,10 @@ class Model:
         self._meanings = dict(compartments) if isinstance(compartments, Mapping) else {}
         self._parameters = {key: _parameter(key, value) for key, value in (parameters or {}).items()}
         self._structure = Structure(
-            _names(compartments, "compartments"), _names(infected, "infected"), tuple(self._parameters), tuple(flows)
+            _names(compartments, "compartments"),
+            _names(infected, "infected"),
+            tuple(self._parameters),
+            tuple(flows),
         )
 
     @property

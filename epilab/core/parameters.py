@@ -22,8 +22,7 @@ class Schedule:
     def __init__(self, changes: Mapping[float, float]) -> None:
         if not isinstance(changes, Mapping) or 0 not in changes:
             raise ModelError(
-                f"A schedule maps days to values and starts on day 0, as in {{0: 0.3, 30: 0.1}}, "
-                f"but got {changes!r}."
+                f"A schedule maps days to values and starts on day 0, as in {{0: 0.3, 30: 0.1}}, but got {changes!r}."
             )
         steps = sorted(
             (non_negative(day, "A schedule's day"), non_negative(value, f"The value on day {day}"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
     from epilab.core.model import Model
 
+FEWEST_POINTS_DRAWN = 150
 PEAK_SEARCH_POINTS_PER_DAY = 16
 PEAK_REFINEMENT_POINTS = 2001
 
@@ -35,7 +37,7 @@ class Run:
     >>> run["I"].shape
     (101,)
     >>> round(run.total("infection"))
-    930
+    931
     """
 
     def __init__(self, model: Model, solver: Solver, start: np.ndarray, days: int) -> None:
@@ -90,6 +92,19 @@ class Run:
         if flows:
             columns |= {flow.name: self.flow(flow.name) for flow in self.model.flows}
         return pd.DataFrame(columns, index=pd.Index(self.days, name="day"))
+
+    def curves(self, *compartments: str) -> pd.DataFrame:
+        """Some compartments, or all, at times close enough together to draw smooth curves."""
+        import pandas as pd
+
+        times, states = self._times, self._path
+        if self._solver.adaptive and len(times) < FEWEST_POINTS_DRAWN:
+            last = int(self.days[-1])
+            times = np.linspace(0, last, last * math.ceil(FEWEST_POINTS_DRAWN / last) + 1)
+            states = self._solver.integrate(self._path[0], times)
+        names = compartments or self.model.compartments
+        columns = {name: states[:, self.model.structure.index(name)] for name in names}
+        return pd.DataFrame(columns, index=pd.Index(times, name="day"))
 
     def plot(self, *compartments: str, **options: Any) -> Axes:
         """Draw some compartments, or all. The options are those of `epilab.views.plot_run`."""

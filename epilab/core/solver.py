@@ -105,14 +105,12 @@ class Solver:
         atol = np.full(len(state), ATOL * population)
         atol[[self.structure.index(name) for name in self.structure.infected]] = ATOL_INFECTED * population
         derivatives = compile_derivatives(self.structure, floor_at_zero=True)
-        latest = [grid[0], state]
 
         def slope(t: float, y: np.ndarray) -> list[float]:
             try:
                 return derivatives(t, y, *values)
-            except (ArithmeticError, ValueError, TypeError):
-                latest[:] = t, y.copy()
-                raise
+            except (ArithmeticError, ValueError):
+                raise self._undefined_rate(t, np.maximum(y, 0), values) from None
 
         # odeint is the LSODA of solve_ivp, without a return to Python after every step.
         with warnings.catch_warnings():
@@ -135,8 +133,8 @@ class Solver:
                     f"{str(warning).partition(' Run with')[0]} "
                     "Look for a compartment that grows without bound, or a rate that jumps."
                 ) from None
-            except (ArithmeticError, ValueError, TypeError):
-                raise self._undefined_rate(latest[0], np.maximum(latest[1], 0), values) from None
+            except TypeError:  # a negative number to a fractional power is complex
+                raise self._undefined_rate(grid[0], state, values) from None
 
     def _advance_in_steps(self, state: np.ndarray, grid: np.ndarray, values: tuple[float, ...]) -> np.ndarray:
         take_step = fixed_step.METHODS[self.method]

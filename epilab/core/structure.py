@@ -114,4 +114,9 @@ def _balance(compartment: str, flows: Sequence[Flow], rates: Sequence[str]) -> s
 def name_values(structure: Structure, day: float, state: np.ndarray, values: Sequence[float]) -> dict[str, float]:
     """The number behind every name that a rate may use."""
     people = dict(zip(structure.compartments, state.tolist(), strict=False))
-    return {"t": day, "N": sum(people.values()), **people, **dict(zip(structure.parameters, values, strict=True))}
+    return {
+        "t": day,
+        "N": sum(people.values()),
+        **people,
+        **dict(zip(structure.parameters, values, strict=True)),
+    }

@@ -77,7 +77,7 @@ def _substitutions(structure: Structure, state: Mapping[str, float | str] | None
     for name in state:
         structure.index(name, "in the state")
     people = {symbol(name): Expression(str(state.get(name, 0))).to_sympy() for name in structure.compartments}
-    population = sum(people.values())
+    population = sympy.Add(*people.values())
     if "N" not in structure.parameters and population.is_number:
         people[symbol("N")] = population
     return people

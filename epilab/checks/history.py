@@ -1,0 +1,23 @@
+"""What the running notebook remembers of the cells that it has run."""
+
+import re
+from typing import Any
+
+from IPython import get_ipython
+
+
+def defines(source: str, name: str) -> bool:
+    return bool(re.search(rf"^(def {name}\b|{name}\s*=[^=])", source, re.MULTILINE))
+
+
+def defining_cell(namespace: dict[str, Any], name: str) -> str:
+    """The source of the latest cell that defines `name`, or ""."""
+    return next((source for source in reversed(namespace.get("_ih", [])) if defines(source, name)), "")
+
+
+def failure_defining(name: str) -> BaseException | None:
+    """The error of the cell that ran just before this one, if that cell was to define `name`."""
+    previous = getattr(get_ipython(), "last_execution_result", None)
+    if previous is None or not defines(previous.info.raw_cell, name):
+        return None
+    return previous.error_before_exec or previous.error_in_exec

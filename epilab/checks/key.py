@@ -1,0 +1,82 @@
+"""A lesson's answer key: inputs, the numbers they should give, and sentences. It holds no formula.
+
+`checks.json`, beside a student's notebook, is a key without its hidden probes. Marking uses the whole key.
+"""
+
+import json
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+KEY_FILE = "checks.json"
+KEY_FORMAT = 1
+MARKING_KEY_VARIABLE = "EPILAB_MARKING_KEY"
+
+
+class KeyUnavailableError(RuntimeError):
+    """A lesson's key is missing or unreadable."""
+
+
+@dataclass(frozen=True)
+class Probe:
+    """One set of inputs, with what the solution and each known mistake make of it."""
+
+    inputs: list[Any]
+    expected: Any
+    mistaken: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Exercise:
+    name: str
+    kind: Literal["function", "formula", "value"]
+    title: str
+    expects: str
+    hints: list[str]
+    mistakes: dict[str, str]
+    points: float = 1.0
+    arguments: list[str] = field(default_factory=list)
+    needed: list[str] = field(default_factory=list)  # the arguments that the solution reads
+    parts: list[str] = field(default_factory=list)
+    rtol: float = 0.0
+    atol: list[float] = field(default_factory=list)
+    library: bool = False
+    shown: list[Probe] = field(default_factory=list)
+    hidden: list[Probe] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Key:
+    lesson: str
+    exercises: dict[str, Exercise]
+    written_points: float = 0.0
+
+    def for_students(self) -> "Key":
+        return replace(self, exercises={name: replace(each, hidden=[]) for name, each in self.exercises.items()})
+
+    def to_json(self) -> str:
+        """The key as JSON, one exercise to a line."""
+        exercises = ",\n".join(json.dumps(asdict(each), ensure_ascii=False) for each in self.exercises.values())
+        head = json.dumps({"format": KEY_FORMAT, "lesson": self.lesson, "written_points": self.written_points})
+        return f'{head[:-1]}, "exercises": [\n{exercises}\n]}}\n'
+
+    @classmethod
+    def from_json(cls, text: str) -> "Key":
+        stored = json.loads(text)
+        if stored["format"] > KEY_FORMAT:
+            raise ValueError("it was made by a newer epilab than this one")
+        exercises = [
+            Exercise(**each | {kind: [Probe(**probe) for probe in each[kind]] for kind in ("shown", "hidden")})
+            for each in stored["exercises"]
+        ]
+        return cls(stored["lesson"], {each.name: each for each in exercises}, stored["written_points"])
+
+    @classmethod
+    def read(cls, path: Path) -> "Key":
+        try:
+            return cls.from_json(path.read_text("utf-8-sig"))
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise KeyUnavailableError(
+                f"Cannot read the checks in {path}: {error}. That file holds none of your work, "
+                "so you can delete it and run `epilab start` for a new one."
+            ) from None

@@ -1,0 +1,110 @@
+"""Making a lesson's key by running its master."""
+
+import hashlib
+import json
+import tempfile
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
+
+import epilab
+from epilab.checks.authoring import CHECK_CALL
+from epilab.checks.key import Key
+from epilab.classroom import notebooks
+from epilab.classroom.errors import ClassroomError
+
+CACHE = Path(".epilab") / "keys"
+
+_EXPORT = """
+import json, pathlib
+from epilab.checks.key import Key
+made = lesson.definitions
+key = Key(lesson.name, {{name: each.exercise for name, each in made.items()}})
+samples = {{kind: {{name: getattr(each, kind) for name, each in made.items()}} for kind in ("right", "wrong")}}
+pathlib.Path({path!r}).write_text(json.dumps({{"key": key.to_json(), **samples}}), "utf-8")
+"""
+
+
+@dataclass(frozen=True)
+class MasterKey:
+    """A lesson's whole key, with synthetic answer cells by exercise: right ones, and wrong ones by mistake."""
+
+    key: Key
+    right: dict[str, list[str]]
+    wrong: dict[str, dict[str, str]]
+
+
+def master_key(master: Path, *, fresh: bool = False) -> MasterKey:
+    """The key of a master. Unless `fresh`, it is reused for as long as the master and epilab are unchanged."""
+    notebook = notebooks.read_notebook(master)
+    digest = hashlib.sha256(master.read_bytes() + _library_digest()).hexdigest()
+    cached = master.resolve().parents[2] / CACHE / f"{master.stem}.json"
+    stored = {}
+    if not fresh:
+        with suppress(OSError, ValueError):
+            stored = json.loads(cached.read_text("utf-8"))
+    if stored.get("digest") != digest:
+        stored = _run_master(master, notebook) | {"digest": digest}
+        with suppress(OSError):  # an installed course may be read-only
+            cached.parent.mkdir(parents=True, exist_ok=True)
+            cached.write_text(json.dumps(stored), "utf-8")
+    key = Key.from_json(stored["key"])
+    _require_agreement(master, notebook, key)
+    return MasterKey(with_points_of(notebook, key), stored["right"], stored["wrong"])
+
+
+def checked_exercise(cell: NotebookNode) -> str | None:
+    """The exercise that a test cell checks."""
+    call = CHECK_CALL.search(cell.source) if notebooks.is_test(cell) else None
+    return call[1] if call else None
+
+
+def with_points_of(notebook: NotebookNode, key: Key) -> Key:
+    """The key, with the points that the notebook's cells carry."""
+    points = {checked_exercise(cell): notebooks.grading(cell).get("points", 0) for cell in notebook.cells}
+    exercises = {name: replace(each, points=float(points.get(name, 0))) for name, each in key.exercises.items()}
+    by_hand = [notebooks.grading(cell)["points"] for cell in notebook.cells if notebooks.is_marked_by_hand(cell)]
+    return replace(key, exercises=exercises, written_points=float(sum(by_hand)))
+
+
+@cache
+def _library_digest() -> bytes:
+    sources = sorted(Path(epilab.__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
+
+
+def _run_master(master: Path, notebook: NotebookNode) -> dict:
+    with tempfile.TemporaryDirectory() as scratch:
+        exported = Path(scratch) / "key.json"
+        notebook = deepcopy(notebook)
+        notebook.cells.append(new_code_cell(_EXPORT.format(path=str(exported))))
+        try:
+            notebooks.execute(notebook, master.parent, environment={"NBGRADER_EXECUTION": "build"})
+        except CellExecutionError as error:
+            failed = next(c for c in notebook.cells if any(o.output_type == "error" for o in c.get("outputs", [])))
+            where = f"cell {notebook.cells.index(failed) + 1} ({failed.source.splitlines()[0]})"
+            raise ClassroomError(f"{master} fails in {where}: {error.ename}: {error.evalue}") from None
+        except (CellTimeoutError, DeadKernelError) as error:
+            raise ClassroomError(f"{master} does not run to its end: {error}") from None
+        return json.loads(exported.read_text("utf-8"))
+
+
+def _require_agreement(master: Path, notebook: NotebookNode, key: Key) -> None:
+    if key.lesson != master.stem:
+        raise ClassroomError(f'{master} must call Lesson("{master.stem}"), but calls Lesson("{key.lesson}").')
+    checked = [name for name in map(checked_exercise, notebook.cells) if name]
+    for name in key.exercises:
+        if checked.count(name) != 1:
+            raise ClassroomError(f'{master} needs exactly one test cell that ends in lesson.check("{name}").')
+    for number, cell in enumerate(notebook.cells, start=1):
+        if cell.cell_type == "code" and "lesson.define(" in cell.source and not notebooks.is_for_instructor(cell):
+            raise ClassroomError(
+                f"Cell {number} of {master} holds an answer key. Tag it {notebooks.INSTRUCTOR_TAG!r}, "
+                "or students will see it."
+            )

@@ -1,0 +1,46 @@
+"""Starting JupyterLab: on this machine only, behind a token, and without its calls home."""
+
+import os
+import secrets
+import socket
+from pathlib import Path
+from urllib.parse import quote
+
+from epilab.classroom.errors import ClassroomError
+
+LOOPBACK = "127.0.0.1"
+USUAL_PORTS = range(8888, 8938)
+
+
+def open_lab(folder: Path, notebook: Path, *, browser: bool, port: int | None) -> None:
+    """Serve `folder`, open on `notebook` inside it, until the user stops the server."""
+    from jupyterlab.labapp import LabApp
+
+    page = "/lab/tree/" + quote(notebook.relative_to(folder).as_posix())
+    port, token = free_port(port), secrets.token_hex(24)
+    options = {
+        "ServerApp.ip": LOOPBACK,
+        "ServerApp.port": port,
+        "ServerApp.port_retries": 0,
+        "ServerApp.root_dir": folder.resolve(),
+        "ServerApp.allow_root": hasattr(os, "geteuid") and os.geteuid() == 0,
+        "ServerApp.log_level": "ERROR",
+        "IdentityProvider.token": token,
+        "LabApp.open_browser": browser,
+        "LabApp.default_url": page,
+        "LabApp.news_url": None,
+        "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
+        "LabApp.extension_manager": "readonly",
+    }
+    print(f"If no browser opens, go to http://{LOOPBACK}:{port}{page}?token={token}")
+    print("Leave this window open while you work. Press Ctrl-C twice to stop.", flush=True)
+    # Started in this process, so that the token does not show in the list of running programs.
+    LabApp.launch_instance(argv=[f"--{name}={value}" for name, value in options.items()])
+
+
+def free_port(wanted: int | None) -> int:
+    for port in [wanted] if wanted else USUAL_PORTS:
+        with socket.socket() as probe:
+            if probe.connect_ex((LOOPBACK, port)) != 0:
+                return port
+    raise ClassroomError(f"Port {wanted or USUAL_PORTS[0]} is in use. Choose another with --port.")

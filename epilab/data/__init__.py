@@ -1,0 +1,5 @@
+"""Published tables that the lessons use."""
+
+from epilab.data.tables import BOARDING_SCHOOL_BOYS, boarding_school
+
+__all__ = ["BOARDING_SCHOOL_BOYS", "boarding_school"]

@@ -1,0 +1,8 @@
+"""Plots, flow diagrams and widgets, all in one style."""
+
+from epilab.views.diagram import flow_diagram
+from epilab.views.plots import draw_threshold, plot_run
+from epilab.views.style import line_style, use_style
+from epilab.views.widgets import Sliders, explore
+
+__all__ = ["Sliders", "draw_threshold", "explore", "flow_diagram", "line_style", "plot_run", "use_style"]

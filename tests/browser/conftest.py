@@ -1,0 +1,58 @@
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+@pytest.fixture
+def page():
+    names = [os.environ.get("EPILAB_BROWSER"), "chromium", "chromium-browser", "google-chrome"]
+    chromium = next(filter(None, map(shutil.which, filter(None, names))), None)
+    if not chromium:
+        give_up = pytest.fail if os.environ.get("EPILAB_REQUIRE_BROWSER") else pytest.skip
+        give_up("Chromium is not on PATH; install it, or set EPILAB_BROWSER to its path")
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        page = browser.new_page(viewport={"width": 1366, "height": 900})
+        page.set_default_timeout(60_000)
+        yield page
+        browser.close()
+
+
+@pytest.fixture
+def serve(tmp_path):
+    """Run an epilab command that starts a server, and return the address that it prints."""
+
+    def stop(server):
+        server.terminate()
+        server.wait(30)
+
+    def start(*arguments):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+        log = tmp_path / "server.log"
+        command = [sys.executable, "-m", "epilab", *map(str, arguments), "--no-browser", "--port", str(port)]
+        output = stack.enter_context(log.open("w"))
+        server = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+        stack.callback(stop, server)
+        deadline = time.monotonic() + 90
+        while server.poll() is None and time.monotonic() < deadline:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    return re.search(r"http://127\.0\.0\.1\S+", log.read_text("utf-8"))[0]
+            time.sleep(0.2)
+        pytest.fail(f"The server did not start:\n{log.read_text('utf-8')}")
+
+    with ExitStack() as stack:
+        yield start
