@@ -20,6 +20,10 @@ def plain(answer: Any, expects: str) -> Any:
         raise not_attempted()
     if isinstance(answer, str):
         return answer
+    if isinstance(answer, dict) and "success" in answer:
+        raise wrong_shape(
+            f"the solver's whole report. The numbers are in its `.{'y' if 'y' in answer else 'x'}`", expects
+        )
     if isinstance(answer, Mapping) and all(isinstance(key, str) for key in answer):
         return {key: plain(answer[key], expects) for key in sorted(answer)}
     if hasattr(answer, "__array__"):
@@ -38,7 +42,7 @@ def plain(answer: Any, expects: str) -> Any:
 
 
 def wrong_shape(got: str, expects: str) -> Diagnosis:
-    return Diagnosis(Status.WRONG_SHAPE, f"The check expects {expects}, and got {got}.")
+    return Diagnosis(Status.WRONG_SHAPE, f"The check expects {expects}, and got {got}{'.' * (got[-1] != '?')}")
 
 
 def fitted(answer: Any, like: Any) -> Any:

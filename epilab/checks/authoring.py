@@ -16,7 +16,7 @@ from epilab.checks.inputs import Given, encode
 from epilab.checks.judge import judge
 from epilab.checks.key import Exercise, Probe
 from epilab.checks.variants import SOLUTION_REGION, Edit, edited
-from epilab.checks.verdict import Diagnosis, Status
+from epilab.checks.verdict import Diagnosis, Status, mistake_name
 
 __all__ = ["Formula", "Function", "Given", "Mistake", "Value"]
 
@@ -30,11 +30,18 @@ class AuthoringError(ValueError):
 
 @dataclass(frozen=True)
 class Mistake:
-    """A known wrong answer: its name, the sentence that the student reads, and the edit that makes it."""
+    """A known wrong answer: its name, the sentence that the student reads, and the edit that makes it.
+
+    A list of edits gives several forms of the one mistake.
+    """
 
     name: str
     message: str
-    edit: Edit
+    edit: Edit | list[Edit]
+
+    def forms(self) -> dict[str, Edit]:
+        edits = self.edit if isinstance(self.edit, list) else [self.edit]
+        return {self.name + f"#{number}" * (number > 1): edit for number, edit in enumerate(edits, start=1)}
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,8 @@ class Specification:
 class Function(Specification):
     """A function, tried on the argument tuples in `shown`, and marked on those in `hidden` as well.
 
-    `library=True` lets it call epilab.
+    `library=True` lets it call epilab. `measure` names a function in `epilab.checks.plans`, for results
+    with many right forms: it tests a result's feasibility, and only the score that it gives is compared.
     """
 
     shown: Sequence[tuple[Any, ...]]
@@ -62,6 +70,7 @@ class Function(Specification):
     rtol: float = 1e-6
     atol: float = 0.0
     library: bool = False
+    measure: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,7 +107,7 @@ def define(specification: Specification, lesson: str, namespace: dict[str, Any])
         if len(specification.hints) < 2 or len({mistake.name for mistake in specification.mistakes}) < 2:
             raise ValueError("It needs at least two hints, and two known mistakes with different names.")
         right = [edited(cell, edit) for edit in [{}, *specification.also_right]]
-        wrong = {mistake.name: edited(cell, mistake.edit) for mistake in specification.mistakes}
+        wrong = {label: edited(cell, edit) for each in specification.mistakes for label, edit in each.forms().items()}
         with running.quiet(running.Printed()):
             mistaken = {label: _answer_of(source, name, namespace) for label, source in wrong.items()}
             solutions = [_answer_of(source, name, namespace) for source in right]
@@ -153,6 +162,7 @@ def _outline(spec: Specification, solution: Any, title: str, points: float) -> E
             rtol=spec.rtol,
             atol=[spec.atol],
             library=spec.library,
+            measure=spec.measure,
             shown=shown,
             hidden=hidden,
         )
@@ -200,7 +210,7 @@ def _verify(exercise: Exercise, solutions: list[Any], mistaken: Mapping[str, Any
             raise ValueError(f"{which} fails its check: {verdict.message}")
     for label, answer in mistaken.items():
         verdict = judge(replace(exercise, hidden=[]), answer)
-        if verdict.mistake != label:
+        if verdict.mistake != mistake_name(label):
             raise ValueError(
                 f"The mistake {label!r} does not get its own diagnosis, but this one: {verdict.status}. "
                 f"{verdict.message} Choose probes that tell it from the solution and from the other mistakes."

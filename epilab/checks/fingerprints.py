@@ -10,7 +10,7 @@ from typing import Any
 
 from epilab.checks import answers
 from epilab.checks.key import Exercise
-from epilab.checks.verdict import Diagnosis, Status
+from epilab.checks.verdict import Diagnosis, Status, known_mistake
 
 BANDS_PER_TOLERANCE = 4
 CLOSE = 10  # tolerances
@@ -31,11 +31,14 @@ def check(exercise: Exercise, answer: Any) -> None:
     misses = _misses(exercise, answer, probe.expected)
     if misses == []:
         return
-    matching = [name for name, stored in probe.mistaken.items() if _misses(exercise, answer, stored) == []]
-    if len(matching) == 1:
-        raise Diagnosis(Status.KNOWN_MISTAKE, exercise.mistakes[matching[0]], matching[0])
+    if known := known_mistake(
+        label for label, stored in probe.mistaken.items() if _misses(exercise, answer, stored) == []
+    ):
+        raise known
     if misses is None:
-        raise answers.wrong_shape(answers.shape_in_words(answer), exercise.expects)
+        commas = isinstance(answer, list) and probe.expected["shape"] == "number"
+        advice = ". In Python a comma separates values, so write 1234567 or 1_234_567" if commas else ""
+        raise answers.wrong_shape(answers.shape_in_words(answer) + advice, exercise.expects)
     index = misses[0]
     value = list(answers.leaves(answer))[index][1]
     part = exercise.parts[index] if exercise.parts else "answer"

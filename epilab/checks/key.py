@@ -41,6 +41,7 @@ class Exercise:
     rtol: float = 0.0
     atol: list[float] = field(default_factory=list)
     library: bool = False
+    measure: str = ""  # for an answer with many right forms: the function in `plans` that scores it
     shown: list[Probe] = field(default_factory=list)
     hidden: list[Probe] = field(default_factory=list)
 

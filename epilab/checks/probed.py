@@ -6,10 +6,10 @@ from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
-from epilab.checks import answers, running
+from epilab.checks import answers, plans, running
 from epilab.checks.inputs import decode, describe
 from epilab.checks.key import Exercise, Probe
-from epilab.checks.verdict import Diagnosis, Status, not_attempted
+from epilab.checks.verdict import Diagnosis, Status, known_mistake, not_attempted
 from epilab.core.errors import ModelError
 from epilab.core.expressions import Expression
 
@@ -49,7 +49,10 @@ def results_for(exercise: Exercise, answer: Any, probes: list[Probe], *, secret:
             raise _explain_error(exercise, function, probe, error, secret) from None
         if result is None:
             raise answers.wrong_shape("nothing. Does the function end with `return`?", exercise.expects)
-        results.append(answers.fitted(answers.plain(result, exercise.expects), probe.expected))
+        result = answers.plain(result, exercise.expects)
+        if exercise.measure:
+            result = plans.MEASURES[exercise.measure](result, *decode(probe.inputs))
+        results.append(answers.fitted(result, probe.expected))
     return results
 
 
@@ -119,10 +122,8 @@ def _explain(exercise: Exercise, answer: Any, results: list[Any]) -> Diagnosis:
         for name in exercise.shown[0].mistaken
         if _all_match(exercise, results, [probe.mistaken[name] for probe in exercise.shown])
     ]
-    if len(matching) == 1:
-        return Diagnosis(Status.KNOWN_MISTAKE, exercise.mistakes[matching[0]], matching[0])
-    if swapped := _swapped_arguments(exercise, answer):
-        return swapped
+    if known := known_mistake(matching) or _swapped_arguments(exercise, answer):
+        return known
     for probe, result in zip(exercise.shown, results, strict=True):
         if not answers.same_shape(result, probe.expected):
             got, wanted = answers.shape_in_words(result), answers.shape_in_words(probe.expected)
@@ -130,8 +131,11 @@ def _explain(exercise: Exercise, answer: Any, results: list[Any]) -> Diagnosis:
             return answers.wrong_shape(got + detail, exercise.expects)
         if miss := _first_miss(exercise, result, probe.expected):
             path, value, target = miss
-            said = f"For {_inputs(exercise, probe)}, {_place(exercise, path)} {_how_far_off(value, target)}."
-            return Diagnosis(Status.WRONG, said + _stray_names(exercise, answer))
+            if exercise.measure:
+                said = f"For {_inputs(exercise, probe)}, your plan keeps the rules and scores {value:.6g}"
+                return Diagnosis(Status.WRONG, f"{said}, but there is a better one.")
+            said = f"For {_inputs(exercise, probe)}, {_place(exercise, path)} {_how_far_off(value, target)}"
+            return Diagnosis(Status.WRONG, said + "." * (said[-1] != "?") + _stray_names(exercise, answer))
     raise AssertionError("no probe failed")
 
 
@@ -191,6 +195,8 @@ def _how_far_off(value: Any, target: Any) -> str:
     if value * target < 0:
         return f"{value:.6g}, which has the wrong sign"
     side = "high" if value > target else "low"
+    if target < 0:
+        side = "far below zero" if value < target else "near zero"
     if math.isclose(value, target, rel_tol=0.01):
-        return f"{value:.6g}, which is close, but too {side}. Look for rounding, or a loose solver tolerance"
+        return f"{value:.6g}, which is close, but not close enough. Is something rounded or approximated on the way?"
     return f"{value:.6g}, which is too {side}"

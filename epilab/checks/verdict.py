@@ -1,5 +1,6 @@
 """The outcome of one check."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -30,6 +31,17 @@ class Diagnosis(Exception):
     def __init__(self, status: Status, message: str, mistake: str = "") -> None:
         super().__init__(message)
         self.verdict = Verdict(status, message, mistake)
+
+
+def mistake_name(label: str) -> str:
+    """A mistake that comes in several forms is stored as "name", "name#2" and so on."""
+    return label.partition("#")[0]
+
+
+def known_mistake(matching_labels: Iterable[str]) -> Diagnosis | None:
+    """The diagnosis, if one mistake alone matches. `judge` adds its sentence."""
+    names = set(map(mistake_name, matching_labels))
+    return Diagnosis(Status.KNOWN_MISTAKE, "", names.pop()) if len(names) == 1 else None
 
 
 def not_attempted() -> Diagnosis:

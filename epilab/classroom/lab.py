@@ -25,7 +25,10 @@ def open_lab(folder: Path, notebook: Path, *, browser: bool, port: int | None) -
         "ServerApp.root_dir": folder.resolve(),
         "ServerApp.allow_root": hasattr(os, "geteuid") and os.geteuid() == 0,
         "ServerApp.log_level": "ERROR",
+        "MappingKernelManager.transport_encryption": "auto",
         "IdentityProvider.token": token,
+        "LabApp.log_level": "ERROR",
+        "LabApp.app_settings_dir": Path(__file__).with_name("lab_settings"),
         "LabApp.open_browser": browser,
         "LabApp.default_url": page,
         "LabApp.news_url": None,
@@ -34,6 +37,7 @@ def open_lab(folder: Path, notebook: Path, *, browser: bool, port: int | None) -
     }
     print(f"If no browser opens, go to http://{LOOPBACK}:{port}{page}?token={token}")
     print("Leave this window open while you work. Press Ctrl-C twice to stop.", flush=True)
+    os.chdir(folder)  # where nbgrader's extensions look for their course
     # Started in this process, so that the token does not show in the list of running programs.
     LabApp.launch_instance(argv=[f"--{name}={value}" for name, value in options.items()])
 

@@ -19,6 +19,8 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "exp": math.exp,
     "log": math.log,
     "ln": math.log,
+    "log2": math.log2,
+    "log10": math.log10,
     "sqrt": math.sqrt,
     "sin": math.sin,
     "cos": math.cos,
@@ -64,7 +66,12 @@ class Expression:
         """Raise if the formula uses a name outside `valid`."""
         choices = list(valid)
         if unknown := sorted(self.names.difference(choices)):
-            raise unknown_name("name", unknown[0], choices, where)
+            name = unknown[0]
+            if name == "e":
+                raise ModelError(f"Unknown name 'e' {where}. Write e to the power x as exp(x).")
+            if factors := [(a, name[len(a) :]) for a in choices if name.startswith(a) and name[len(a) :] in choices]:
+                raise ModelError(f"Unknown name {name!r} {where}. For a product, write {' * '.join(factors[0])}.")
+            raise unknown_name("name", name, choices, where)
 
     def evaluate(self, values: Mapping[str, float]) -> float:
         """The formula's value, given a number for each of its names."""
@@ -79,6 +86,7 @@ class Expression:
         import sympy
 
         renamed = {"ln": sympy.log, "abs": sympy.Abs, "min": sympy.Min, "max": sympy.Max}
+        renamed |= {"log2": lambda x: sympy.log(x, 2), "log10": lambda x: sympy.log(x, 10)}
         functions = {name: renamed.get(name) or getattr(sympy, name) for name in FUNCTIONS}
         symbols = {name: symbol(name) for name in self.names} | {"pi": sympy.pi}
         return _fold(self.tree, symbols, functions, sympy.sympify)

@@ -3,6 +3,17 @@
 from epilab.views.diagram import flow_diagram
 from epilab.views.plots import draw_threshold, plot_run
 from epilab.views.style import line_style, use_style
+from epilab.views.topics import plot_plan, plot_space_time
 from epilab.views.widgets import Sliders, explore
 
-__all__ = ["Sliders", "draw_threshold", "explore", "flow_diagram", "line_style", "plot_run", "use_style"]
+__all__ = [
+    "Sliders",
+    "draw_threshold",
+    "explore",
+    "flow_diagram",
+    "line_style",
+    "plot_plan",
+    "plot_run",
+    "plot_space_time",
+    "use_style",
+]

@@ -1,6 +1,7 @@
 """Static plots of runs."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -17,15 +18,10 @@ def plot_run(
     thresholds: Mapping[str, float] | None = None,
 ) -> Axes:
     """Draw a run's compartments against time. `thresholds` maps labels to levels, such as beds."""
-    import matplotlib.pyplot as plt
-
     curves = run.curves(*compartments)
     styles = line_styles(run.model.compartments)
-    if ax is None:
-        # Not inside `styled`: pyplot's first figure turns on notebook display, which leaving it would undo.
-        figure = plt.figure(figsize=STYLE["figure.figsize"], layout="constrained")
+    ax = ax or new_axes()
     with styled():
-        ax = ax or figure.subplots()
         for name, people in curves.items():
             ax.plot(people, label=plain(curve_label(run.model, name)), **styles[name])
         for label, level in (thresholds or {}).items():
@@ -37,12 +33,22 @@ def plot_run(
     return ax
 
 
-def draw_threshold(ax: Axes, level: float, label: str) -> None:
-    """Draw a labelled horizontal line, such as a capacity."""
+def new_axes(size: tuple[float, float] = STYLE["figure.figsize"], **grid: Any) -> Any:
+    """Styled axes in a new pyplot figure. `grid` goes to `Figure.subplots`."""
+    import matplotlib.pyplot as plt
+
+    # Not inside `styled`: pyplot's first figure turns on notebook display, which leaving it would undo.
+    figure = plt.figure(figsize=size, layout="constrained")
+    with styled():
+        return figure.subplots(**grid)
+
+
+def draw_threshold(ax: Axes, level: float, label: str, *, at: float = 1) -> None:
+    """Draw a horizontal line, such as a capacity. Its label ends `at` that share of the way across."""
     ax.axhline(level, color=BLACK, linewidth=1, linestyle="-")
     ax.annotate(
         plain(label),
-        (1, level),
+        (at, level),
         xycoords=ax.get_yaxis_transform(),
         xytext=(-3, 3),
         textcoords="offset points",

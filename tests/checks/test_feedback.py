@@ -69,7 +69,11 @@ def check(shell, name, answer):
         ),
         ("k = 0.1\n" + RATES + "return [-new, new - k * I, k * I]", "wrong", "It takes `k` from elsewhere"),
         (RATES + "return [np.nan] * 3", "wrong", "nan"),
-        (RATES + "return 1.0001 * np.array([-new, new - gamma * I, gamma * I])", "wrong", "close, but too"),
+        (
+            RATES + "return 1.0001 * np.array([-new, new - gamma * I, gamma * I])",
+            "wrong",
+            "close, but not close enough",
+        ),
     ],
 )
 def test_what_a_function_is_told(shell, answer, status, words):
@@ -129,6 +133,8 @@ def test_what_wrong_code_prints_is_shown_as_text_and_cut_short(shell):
         ("gamma * N / beta", "raised an error", "NameError"),
         ("'gama * N / beta'", "wrong shape", "Did you mean 'gamma'?"),
         ("'gamma N / beta'", "wrong shape", "write every product with *"),
+        ("'gammaN / beta'", "wrong shape", "write gamma * N"),
+        ("'e**N'", "wrong shape", "exp(x)"),
         ("'log(-N)'", "raised an error", "negative log"),
         ("'N / beta'", "wrong", "too high"),
     ],
@@ -150,6 +156,7 @@ def test_what_a_formula_is_told(shell, answer, status, words):
         ("float('nan')", "wrong", "nan"),
         ("float('inf')", "wrong", "inf"),
         ("'167'", "wrong shape", "text in quotes"),
+        ("1,670", "wrong shape", "a comma separates values"),
         ("None", "wrong shape", "None"),
         ("1 / 0", "raised an error", "Your line `infections_per_day = 1 / 0`"),
     ],

@@ -13,6 +13,7 @@ from support import COPIES, LESSONS, cell_of, errors_in, master, run, save, smal
 from epilab import course_files
 from epilab.checks.key import KEY_FILE, Key
 from epilab.checks.variants import SOLUTION_REGION
+from epilab.checks.verdict import mistake_name
 from epilab.classroom import build, notebooks
 from epilab.classroom.answer_keys import master_key
 
@@ -113,7 +114,7 @@ def test_every_mistake_gets_its_own_diagnosis_and_every_right_answer_full_marks(
     tries = [cell for cell in marked.ran["trials"].cells if cell.source.startswith("# try ")]
     assert len(tries) >= 3 * len(marked.made.key.exercises)
     for cell in tries:
-        label = cell.source.split()[2]
+        label = mistake_name(cell.source.split()[2])
         [result] = notebooks.check_results(cell)
         if label == "right":
             assert result["score"] == result["points"] > 0, (cell.source, result["text"])
@@ -126,7 +127,7 @@ def test_returning_the_visible_values_earns_nothing(marked):
     assert marked.scores["trials"].total == 0
     for name, exercise in marked.made.key.exercises.items():
         [result] = notebooks.check_results(cell_of(marked.ran["trials"], f"{name}-check"))
-        if exercise.kind != "value":
+        if exercise.kind != "value" and not exercise.measure:
             assert "right for the inputs of the visible check" in result["text"]
 
 
