@@ -11,6 +11,10 @@ from epilab import course_files
 from epilab.classroom.errors import ClassroomError
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
+FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+BROWSER = click.option("--browser/--no-browser", default=True, help="Open a browser, or only print the address.")
+PORT = click.option("--port", type=click.IntRange(1, 65535), help="By default, the first free one from 8888.")
+COURSE = click.option("--course", type=FOLDER, help="The folder with your masters. By default this one, or epilab's.")
 
 
 class Commands(click.Group):
@@ -31,8 +35,8 @@ def main() -> None:
 
 @main.command()
 @click.argument("folder", type=FOLDER, default="my-lessons")
-@click.option("--browser/--no-browser", default=True, help="Open a browser, or only print the address.")
-@click.option("--port", type=click.IntRange(1, 65535), help="By default, the first free one from 8888.")
+@BROWSER
+@PORT
 @click.option("--copy-only", is_flag=True, help="Copy the lessons, and do not start JupyterLab.")
 def start(folder: Path, browser: bool, port: int | None, copy_only: bool) -> None:
     """Open the lessons in JupyterLab.
@@ -50,7 +54,7 @@ def start(folder: Path, browser: bool, port: int | None, copy_only: bool) -> Non
 
 
 @main.command()
-@click.argument("notebooks", nargs=-1, required=True, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("notebooks", nargs=-1, required=True, type=FILE)
 @click.option("--timeout", type=click.IntRange(1), default=60, show_default=True, help="Seconds for each cell.")
 def check(notebooks: tuple[Path, ...], timeout: int) -> None:
     """Run notebooks from the top and list each visible check.
@@ -105,3 +109,81 @@ def build(lessons: tuple[str, ...], only_check: bool, course: Path) -> None:
     if stale and only_check:
         raise ClassroomError("Out of date; run `epilab build`:\n" + "\n".join(map(str, stale)))
     click.echo("\n".join(f"Wrote {path}" for path in stale) or "The students' copies are up to date.")
+
+
+@main.command()
+@click.argument("lessons", nargs=-1)
+@click.option("--output", "-o", type=click.Path(dir_okay=False, path_type=Path), default="epilab-handout.zip")
+@COURSE
+def handout(lessons: tuple[str, ...], output: Path, course: Path | None) -> None:
+    """Make a zip for students, with the LESSONS named or with all.
+
+    It installs and runs by itself, and holds no solution or hidden check.
+    """
+    from epilab.classroom.handout import write_handout
+    from epilab.classroom.lessons import course_folder
+
+    click.echo(f"Wrote {output}, with {', '.join(write_handout(output, course_folder(course), lessons))}.")
+
+
+def _by_lesson(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
+    return {lesson: value for lesson, _, value in (text.rpartition("=") for text in values)}
+
+
+@main.command()
+@click.argument("submissions", required=False, type=click.Path(exists=True, path_type=Path))
+@click.option("--into", type=FOLDER, help="The class folder. It is made if need be.")
+@click.option("--demo", is_flag=True, help="Grade a small synthetic class, by default into demo-class.")
+@COURSE
+@click.option("--roster", type=FILE, help="A class list, so that those who handed in nothing show as missing.")
+@click.option("--sheet", type=FILE, help="The grade sheet from Canvas, Moodle or Brightspace, to fill in.")
+@click.option("--column", "columns", multiple=True, callback=_by_lesson, metavar="[LESSON=]HEADER", help="Its column.")
+@click.option("--due", multiple=True, callback=_by_lesson, metavar="[LESSON=]DATE", help="Such as '2026-03-01 17:00'.")
+@click.option("--late-penalty", type=click.FloatRange(0, 100), help="Per cent of the score for each day begun.")
+@click.option("--timezone", help="Of due dates and the platform's times. By default this machine's.")
+@click.option("--timeout", type=click.FloatRange(1), help="Seconds for each cell (30).")
+@click.option("--memory", type=click.IntRange(200), help="Megabytes for each notebook (2000).")
+@click.option("--sandbox/--no-sandbox", default=True, help="Use bubblewrap where there is one.")
+@click.option("--jobs", "-j", type=click.IntRange(1), help="Notebooks at a time. By default one for each core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run the notebooks on a Dask cluster.")
+@click.option("--force", is_flag=True, help="Run every notebook again. Marks given by hand stay.")
+def grade(submissions: Path | None, into: Path | None, demo: bool, **options: Any) -> None:
+    """Grade a zip or folder of SUBMISSIONS into a class folder.
+
+    Without SUBMISSIONS, bring the class up to date after marking by hand or mending a check.
+    The exit status is 1 if a notebook could not be run to its end.
+    """
+    from epilab.classroom import grading
+    from epilab.classroom.class_folder import Status
+    from epilab.classroom.demo import prepare_demo
+
+    if demo and submissions:
+        raise click.UsageError("--demo makes its own submissions.")
+    if demo:
+        into = into or Path("demo-class")
+        submissions = prepare_demo(into)
+    if into is None:
+        raise click.UsageError("Name the class folder with --into, or try --demo.")
+    try:
+        rows = grading.grade(submissions, into, grading.Options(**options), click.echo)
+    except KeyboardInterrupt:
+        click.echo("\nStopped. What was finished is kept; run the same command to go on.")
+        sys.exit(130)
+    sys.exit(int(any(row.status == Status.FAILED for row in rows)))
+
+
+@main.command()
+@click.argument("folder", metavar="CLASS", type=FOLDER)
+@BROWSER
+@PORT
+@click.option("--mathjax", is_flag=True, help="Let its pages fetch MathJax from the web, to typeset formulas.")
+def formgrader(folder: Path, browser: bool, port: int | None, mathjax: bool) -> None:
+    """Mark written answers in nbgrader's formgrader. Stopping it updates the grades and the feedback."""
+    from epilab.classroom import grading
+    from epilab.classroom.class_folder import ClassFolder
+    from epilab.classroom.lab import open_formgrader
+
+    if not ClassFolder(folder := folder.resolve()).exists:
+        raise ClassroomError(f"{folder} is not a class folder. `epilab grade SUBMISSIONS --into CLASS` makes one.")
+    open_formgrader(folder, browser=browser, port=port, mathjax=mathjax)
+    grading.export(folder, click.echo)

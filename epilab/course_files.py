@@ -1,5 +1,7 @@
 """Where the course's own lessons are: in a checkout, or inside the installed package."""
 
+import hashlib
+from functools import cache
 from pathlib import Path
 
 MASTERS = "solutions"
@@ -11,6 +13,14 @@ def bundled_course() -> Path:
     """The folder that holds the course's own `course/` and `solutions/`."""
     package = Path(__file__).resolve().parent
     return package / "bundled" if (package / "bundled").is_dir() else package.parent
+
+
+@cache
+def library_digest() -> str:
+    """A hash of epilab's own code. Keys and marks made by other code are made again."""
+    package = Path(__file__).parent
+    sources = sorted(path for path in package.rglob("*.py") if "bundled" not in path.relative_to(package).parts)
+    return hashlib.sha256("".join(path.read_text("utf-8") for path in sources).encode()).hexdigest()[:24]
 
 
 def lesson_names(folder: Path) -> list[str]:

@@ -1,9 +1,14 @@
 import os
+import shutil
 from pathlib import Path
 
 import matplotlib as mpl
 import pytest
 from hypothesis import settings
+from support import FIRST, ROOT
+
+from epilab.classroom import lessons
+from epilab.classroom.class_folder import ClassFolder
 
 mpl.use("agg")
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
@@ -26,3 +31,17 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the publishers' data files are not beside the checkout, in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def blank_class(tmp_path_factory):
+    """A class with the first lesson released and nobody in it. Releasing is slow, so it is done once."""
+    folder = ClassFolder(tmp_path_factory.mktemp("blank") / "class")
+    lessons.bring_masters(folder, ROOT)
+    lessons.prepare(folder, FIRST, registered=False)
+    return folder.root
+
+
+@pytest.fixture
+def new_class(blank_class, tmp_path):
+    return shutil.copytree(blank_class, tmp_path / "class")

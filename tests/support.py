@@ -1,14 +1,18 @@
 """Helpers for the tests that run notebooks and commands."""
 
+import csv
+import json
 import os
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import nbformat
 
 from epilab import course_files
+from epilab.classroom import grading
 
 ROOT = Path(__file__).resolve().parent.parent
 MASTERS = ROOT / course_files.MASTERS
@@ -64,3 +68,48 @@ def small_course(folder, lesson):
 def errors_in(notebook):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     return [f"{output.ename}: {output.evalue}" for output in outputs if output.output_type == "error"]
+
+
+def grade(source, into, **options):
+    """Grade as `epilab grade` does. Returns the rows of grades.csv by student, and what was printed."""
+    said = []
+    grading.grade(source, into, grading.Options(**options), said.append)
+    return {row["student"]: row for row in sheet(into / "grades.csv")}, "\n".join(said)
+
+
+def sheet(path, **dialect):
+    with path.open(encoding="utf-8-sig", newline="") as rows:
+        return list(csv.DictReader(rows, **dialect))
+
+
+# The first lesson is the quickest to run: three exercises of a point each, and a written answer for a fourth.
+FIRST = "00-start-here"
+RIGHT = {
+    "patients_day_18": "# Exercise 1\npatients_day_18 = 320",
+    "patients_after": "# Exercise 2\ndef patients_after(start, time, days):\n    return start * 2 ** (days / time)",
+    "days_until_full": "# Exercise 3\ndays_until_full = 'T * log(B / P) / log(2)'",
+}
+
+
+def solved(**changes):
+    return student_copy(FIRST, **RIGHT | changes)
+
+
+def as_bytes(notebook):
+    return json.dumps(notebook, indent=1, ensure_ascii=False).encode()
+
+
+def hand_in(folder, files):
+    """Write notebooks or bytes at these paths. A path without a suffix is a student, who hands in one file."""
+    for name, content in files.items():
+        path = folder / name if "." in name[-6:] and name != ".." else folder / name / f"{FIRST}.ipynb"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else as_bytes(content))
+    return folder
+
+
+def zipped(path, files):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content if isinstance(content, bytes) else as_bytes(content))
+    return path

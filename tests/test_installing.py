@@ -10,6 +10,7 @@ import pytest
 from support import LESSONS, ROOT, run
 
 SHIPPED = ["epilab", "course", "solutions", "nbgrader_config.py", "pyproject.toml", "README.md", "LICENSE"]
+SHIPPED += ["start.py", "requirements.txt"]
 
 
 @pytest.fixture

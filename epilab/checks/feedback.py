@@ -86,7 +86,7 @@ def _as_html(text: str) -> str:
 
 
 def _box(body: str, colour: str) -> str:
-    style = f"border-left:4px solid {colour};background:{colour}14;padding:0.5em 0.8em;max-width:52em"
+    style = f"border-left:4px solid {colour};background-color:{colour}14;padding:0.5em 0.8em;max-width:52em"
     return f'<div class="epilab-feedback" style="{style}">{body}</div>'
 
 

@@ -48,10 +48,11 @@ def check(exercise: Exercise, answer: Any) -> None:
 
 
 def _problem(exercise: Exercise, index: int, value: float | str, stored: str) -> str:
-    if not isinstance(value, str):
+    # Next to zero, any small number is a hundredth of something. Among small counts, nothing is "close".
+    if not isinstance(value, str) and stored not in _hashes(exercise, index, 0.0, 1):
         if any(stored in _hashes(exercise, index, value * factor, 1) for factor in (100, 0.01)):
             return "is off by a factor of 100: is a percentage wanted, or a fraction? Read the unit again"
-        if stored in _hashes(exercise, index, value, CLOSE):
+        if abs(value) > 10 * CLOSE * min(exercise.atol, default=0) and stored in _hashes(exercise, index, value, CLOSE):
             return "is close, but not close enough. Look for rounding on the way"
     return "is not right"
 

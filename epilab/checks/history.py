@@ -7,6 +7,7 @@ from IPython import get_ipython
 
 
 def defines(source: str, name: str) -> bool:
+    name = re.escape(name)
     return bool(re.search(rf"^(def {name}\b|{name}\s*=[^=])", source, re.MULTILINE))
 
 

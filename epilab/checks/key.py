@@ -51,6 +51,7 @@ class Key:
     lesson: str
     exercises: dict[str, Exercise]
     written_points: float = 0.0
+    master: str = ""  # a hash of the master that the key was made from
 
     def for_students(self) -> "Key":
         return replace(self, exercises={name: replace(each, hidden=[]) for name, each in self.exercises.items()})
@@ -58,7 +59,9 @@ class Key:
     def to_json(self) -> str:
         """The key as JSON, one exercise to a line."""
         exercises = ",\n".join(json.dumps(asdict(each), ensure_ascii=False) for each in self.exercises.values())
-        head = json.dumps({"format": KEY_FORMAT, "lesson": self.lesson, "written_points": self.written_points})
+        head = json.dumps(
+            {"format": KEY_FORMAT, "lesson": self.lesson, "written_points": self.written_points, "master": self.master}
+        )
         return f'{head[:-1]}, "exercises": [\n{exercises}\n]}}\n'
 
     @classmethod
@@ -70,7 +73,9 @@ class Key:
             Exercise(**each | {kind: [Probe(**probe) for probe in each[kind]] for kind in ("shown", "hidden")})
             for each in stored["exercises"]
         ]
-        return cls(stored["lesson"], {each.name: each for each in exercises}, stored["written_points"])
+        return cls(
+            stored["lesson"], {each.name: each for each in exercises}, stored["written_points"], stored["master"]
+        )
 
     @classmethod
     def read(cls, path: Path) -> "Key":

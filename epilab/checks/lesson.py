@@ -69,6 +69,10 @@ class Lesson:
         """Show the latest result of every check."""
         feedback.show_progress(self._key, self._verdicts)
 
+    def load(self) -> Key:
+        """Read the key now. Otherwise that waits for the first check."""
+        return self._stored_key
+
     def define(self, specification: Specification) -> None:
         """In a master: make an exercise's key from the solution above, and test its known mistakes."""
         if self._run_by == "autograde":  # a submission does not get to bring its own key

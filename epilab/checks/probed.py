@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -81,7 +82,7 @@ def _formula_as_function(exercise: Exercise, answer: Any) -> Callable[..., Any]:
             got = "a number. Put the formula in quotes" if isinstance(text, Real) else f"`{type(text).__name__}`"
             raise answers.wrong_shape(got, exercise.expects)
         try:
-            formula = Expression(str(text))
+            formula = Expression(re.sub(r"\b(np|numpy|math)\.", "", str(text)))
             formula.require_names(exercise.arguments, "in your formula")
         except ModelError as error:
             raise Diagnosis(Status.WRONG_SHAPE, str(error)) from None
@@ -134,8 +135,8 @@ def _explain(exercise: Exercise, answer: Any, results: list[Any]) -> Diagnosis:
             if exercise.measure:
                 said = f"For {_inputs(exercise, probe)}, your plan keeps the rules and scores {value:.6g}"
                 return Diagnosis(Status.WRONG, f"{said}, but there is a better one.")
-            said = f"For {_inputs(exercise, probe)}, {_place(exercise, path)} {_how_far_off(value, target)}"
-            return Diagnosis(Status.WRONG, said + "." * (said[-1] != "?") + _stray_names(exercise, answer))
+            said = f"For {_inputs(exercise, probe)}, {_place(exercise, path)} {_how_far_off(value, target)}."
+            return Diagnosis(Status.WRONG, said + _stray_names(exercise, answer))
     raise AssertionError("no probe failed")
 
 
@@ -198,5 +199,7 @@ def _how_far_off(value: Any, target: Any) -> str:
     if target < 0:
         side = "far below zero" if value < target else "near zero"
     if math.isclose(value, target, rel_tol=0.01):
-        return f"{value:.6g}, which is close, but not close enough. Is something rounded or approximated on the way?"
+        return (
+            f"{value:.6g}, which is close, but not close enough. Look for a small term that is missing, or for rounding"
+        )
     return f"{value:.6g}, which is too {side}"

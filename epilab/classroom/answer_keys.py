@@ -1,20 +1,17 @@
 """Making a lesson's key by running its master."""
 
-import hashlib
 import json
 import tempfile
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
-import epilab
-from epilab.checks.authoring import CHECK_CALL
+from epilab import course_files
 from epilab.checks.key import Key
 from epilab.classroom import notebooks
 from epilab.classroom.errors import ClassroomError
@@ -43,7 +40,7 @@ class MasterKey:
 def master_key(master: Path, *, fresh: bool = False) -> MasterKey:
     """The key of a master. Unless `fresh`, it is reused for as long as the master and epilab are unchanged."""
     notebook = notebooks.read_notebook(master)
-    digest = hashlib.sha256(master.read_bytes() + _library_digest()).hexdigest()
+    digest = notebooks.content_digest(notebook) + course_files.library_digest()
     cached = master.resolve().parents[2] / CACHE / f"{master.stem}.json"
     stored = {}
     if not fresh:
@@ -54,29 +51,17 @@ def master_key(master: Path, *, fresh: bool = False) -> MasterKey:
         with suppress(OSError):  # an installed course may be read-only
             cached.parent.mkdir(parents=True, exist_ok=True)
             cached.write_text(json.dumps(stored), "utf-8")
-    key = Key.from_json(stored["key"])
+    key = replace(Key.from_json(stored["key"]), master=notebooks.content_digest(notebook))
     _require_agreement(master, notebook, key)
     return MasterKey(with_points_of(notebook, key), stored["right"], stored["wrong"])
 
 
-def checked_exercise(cell: NotebookNode) -> str | None:
-    """The exercise that a test cell checks."""
-    call = CHECK_CALL.search(cell.source) if notebooks.is_test(cell) else None
-    return call[1] if call else None
-
-
 def with_points_of(notebook: NotebookNode, key: Key) -> Key:
     """The key, with the points that the notebook's cells carry."""
-    points = {checked_exercise(cell): notebooks.grading(cell).get("points", 0) for cell in notebook.cells}
+    points = {notebooks.checked_exercise(cell): notebooks.grading(cell).get("points", 0) for cell in notebook.cells}
     exercises = {name: replace(each, points=float(points.get(name, 0))) for name, each in key.exercises.items()}
     by_hand = [notebooks.grading(cell)["points"] for cell in notebook.cells if notebooks.is_marked_by_hand(cell)]
     return replace(key, exercises=exercises, written_points=float(sum(by_hand)))
-
-
-@cache
-def _library_digest() -> bytes:
-    sources = sorted(Path(epilab.__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 
 def _run_master(master: Path, notebook: NotebookNode) -> dict:
@@ -98,7 +83,7 @@ def _run_master(master: Path, notebook: NotebookNode) -> dict:
 def _require_agreement(master: Path, notebook: NotebookNode, key: Key) -> None:
     if key.lesson != master.stem:
         raise ClassroomError(f'{master} must call Lesson("{master.stem}"), but calls Lesson("{key.lesson}").')
-    checked = [name for name in map(checked_exercise, notebook.cells) if name]
+    checked = [name for name in map(notebooks.checked_exercise, notebook.cells) if name]
     for name in key.exercises:
         if checked.count(name) != 1:
             raise ClassroomError(f'{master} needs exactly one test cell that ends in lesson.check("{name}").')

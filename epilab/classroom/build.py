@@ -12,6 +12,7 @@ from typing import Any
 from nbgrader.converters import GenerateAssignment, NbGraderException
 from nbgrader.coursedir import CourseDirectory
 from traitlets.config import Config
+from traitlets.config.loader import PyFileConfigLoader
 
 from epilab import course_files
 from epilab.checks.key import KEY_FILE
@@ -36,7 +37,7 @@ def build(root: Path, lessons: Sequence[str] = (), *, check: bool = False) -> li
             raise ClassroomError(str(unknown_name("lesson", lesson, known)))
     with tempfile.TemporaryDirectory() as scratch:
         for lesson in lessons or known:
-            _release(root, lesson, Path(scratch))
+            release(root, lesson, Path(scratch))
         return synchronise(Path(scratch), root / course_files.STUDENT_COPIES, lessons, write=not check)
 
 
@@ -52,13 +53,25 @@ class _Errors(logging.Handler):
             self.last_lines.append(text.strip().splitlines()[-1].partition(": ")[2])
 
 
-def _release(root: Path, lesson: str, into: Path) -> None:
+def load_config(root: Path) -> Config:
+    """A course's nbgrader configuration, with whatever its instructor has added."""
     config = Config()
     configure(config, root.resolve())
+    if (root / course_files.NBGRADER_CONFIG).exists():
+        try:
+            config.merge(PyFileConfigLoader(course_files.NBGRADER_CONFIG, str(root.resolve())).load_config())
+        except Exception as error:  # it is the instructor's own code
+            raise ClassroomError(f"{root / course_files.NBGRADER_CONFIG} fails: {error!r}") from None
+    return config
+
+
+def release(root: Path, lesson: str, into: Path, *, register: bool = False) -> None:
+    """Run nbgrader's generate_assignment into an empty folder. With `register`, the gradebook learns of it too."""
+    config = load_config(root)
     config.CourseDirectory.release_directory = str(into)
     config.CourseDirectory.assignment_id = lesson
-    config.GenerateAssignment.no_database = True
-    config.SaveCells.enabled = False
+    config.GenerateAssignment.no_database = not register
+    config.SaveCells.enabled = register
     log = logging.Logger("epilab.build")
     log.addHandler(errors := _Errors())
     try:
@@ -69,19 +82,19 @@ def _release(root: Path, lesson: str, into: Path) -> None:
 
 def synchronise(built: Path, course: Path, lessons: Sequence[str], *, write: bool) -> list[Path]:
     """List the files in `course` that differ from those just `built`, and with `write` replace them."""
-    wanted = _files(built)
+    wanted = files_in(built)
     stale = [name for name in sorted(wanted) if not _same(built / name, course / name)]
     if write:
         for name in stale:
             (course / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(built / name, course / name)
-    strays = [name for name in sorted(_files(course) - wanted) if not lessons or name.parts[0] in lessons]
+    strays = [name for name in sorted(files_in(course) - wanted) if not lessons or name.parts[0] in lessons]
     if strays and write:
         raise ClassroomError(f"No master gives {course / strays[0]}. Move or delete it: students would get it.")
     return [course / name for name in stale + strays]
 
 
-def _files(folder: Path) -> set[Path]:
+def files_in(folder: Path) -> set[Path]:
     names = {path.relative_to(folder) for path in folder.rglob("*") if path.is_file()}
     return {name for name in names if not any(part.startswith((".", "__pycache__")) for part in name.parts)}
 

@@ -9,14 +9,32 @@ from urllib.parse import quote
 from epilab.classroom.errors import ClassroomError
 
 LOOPBACK = "127.0.0.1"
+SETTINGS = Path(__file__).with_name("lab_settings")
 USUAL_PORTS = range(8888, 8938)
 
 
 def open_lab(folder: Path, notebook: Path, *, browser: bool, port: int | None) -> None:
     """Serve `folder`, open on `notebook` inside it, until the user stops the server."""
+    page = "/lab/tree/" + quote(notebook.relative_to(folder).as_posix())
+    _serve(folder, page, browser, port, {"LabApp.app_settings_dir": SETTINGS / "student"})
+
+
+def open_formgrader(folder: Path, *, browser: bool, port: int | None, mathjax: bool) -> None:
+    """Serve a class, open on nbgrader's page for marking by hand."""
+    # The formgrader fetches MathJax and other scripts from the web, unless the browser is told not to.
+    policy = "frame-ancestors 'self'"
+    if not mathjax:
+        policy += "; default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
+    options = {
+        "LabApp.app_settings_dir": SETTINGS / "instructor",
+        "ServerApp.tornado_settings": {"headers": {"Content-Security-Policy": policy}},
+    }
+    _serve(folder, "/formgrader/gradebook", browser, port, options)
+
+
+def _serve(folder: Path, page: str, browser: bool, port: int | None, extra: dict[str, object]) -> None:
     from jupyterlab.labapp import LabApp
 
-    page = "/lab/tree/" + quote(notebook.relative_to(folder).as_posix())
     port, token = free_port(port), secrets.token_hex(24)
     options = {
         "ServerApp.ip": LOOPBACK,
@@ -28,12 +46,12 @@ def open_lab(folder: Path, notebook: Path, *, browser: bool, port: int | None) -
         "MappingKernelManager.transport_encryption": "auto",
         "IdentityProvider.token": token,
         "LabApp.log_level": "ERROR",
-        "LabApp.app_settings_dir": Path(__file__).with_name("lab_settings"),
         "LabApp.open_browser": browser,
         "LabApp.default_url": page,
         "LabApp.news_url": None,
         "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
         "LabApp.extension_manager": "readonly",
+        **extra,
     }
     print(f"If no browser opens, go to http://{LOOPBACK}:{port}{page}?token={token}")
     print("Leave this window open while you work. Press Ctrl-C twice to stop.", flush=True)

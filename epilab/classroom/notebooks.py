@@ -1,7 +1,8 @@
 """Reading and running notebooks."""
 
+import hashlib
+import json
 import os
-import re
 import subprocess
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -10,7 +11,9 @@ from typing import Any
 import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
+from nbformat.v4 import new_output
 
+from epilab.checks.authoring import CHECK_CALL
 from epilab.checks.feedback import RESULT
 from epilab.classroom.errors import ClassroomError
 
@@ -30,6 +33,11 @@ def read_notebook(path: Path) -> NotebookNode:
         ) from None
 
 
+def read_own(path: Path) -> NotebookNode:
+    """Read a notebook that epilab wrote, without the cost of validating it again."""
+    return nbformat.v4.reads(path.read_text("utf-8"))
+
+
 def grading(cell: NotebookNode) -> Mapping[str, Any]:
     """A cell's nbgrader metadata."""
     return cell.metadata.get("nbgrader", {})
@@ -37,6 +45,10 @@ def grading(cell: NotebookNode) -> Mapping[str, Any]:
 
 def is_test(cell: NotebookNode) -> bool:
     return bool(grading(cell).get("grade") and not grading(cell).get("solution"))
+
+
+def is_answer(cell: NotebookNode) -> bool:
+    return bool(grading(cell).get("solution"))
 
 
 def is_marked_by_hand(cell: NotebookNode) -> bool:
@@ -63,5 +75,32 @@ def check_results(cell: NotebookNode) -> Iterator[dict[str, Any]]:
             yield output.metadata[RESULT]
 
 
-def without_colour(text: str) -> str:
-    return re.sub(r"\x1b\[[0-9;]*m", "", text)
+def checked_exercise(cell: NotebookNode) -> str | None:
+    """The exercise that a test cell checks."""
+    call = CHECK_CALL.search(cell.source) if is_test(cell) else None
+    return call[1] if call else None
+
+
+def uses_checks(master: NotebookNode) -> bool:
+    """An instructor's course may also hold plain nbgrader assignments."""
+    return any("lesson.define(" in cell.source for cell in master.cells)
+
+
+def settle_checks(notebook: NotebookNode) -> None:
+    """Make each check's outputs say what its verdict says, in the form that nbgrader reads.
+
+    nbgrader gives nothing to a cell that wrote to stderr, and full marks to one that showed no number.
+    """
+    for cell in filter(checked_exercise, notebook.cells):
+        if any(output.output_type == "error" for output in cell.outputs):
+            continue
+        score = min([result["score"] for result in check_results(cell)], default=0.0)
+        cell.outputs = [output for output in cell.outputs if output.output_type == "display_data"]
+        score = min(max(float(score), 0.0), float(grading(cell)["points"]))
+        cell.outputs.append(new_output("execute_result", {"text/plain": repr(score)}))
+
+
+def content_digest(notebook: NotebookNode) -> str:
+    """A hash of what was written in a notebook, which running or re-saving it does not change."""
+    content = [[cell.cell_type, cell.source, grading(cell), is_for_instructor(cell)] for cell in notebook.cells]
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:24]

@@ -9,7 +9,7 @@ from typing import Any
 from nbformat import NotebookNode
 from nbgrader.converters import Autograde, GenerateAssignment
 from nbgrader.coursedir import CourseDirectory
-from nbgrader.preprocessors import ClearSolutions, Execute, NbGraderPreprocessor
+from nbgrader.preprocessors import ClearSolutions, Execute, NbGraderPreprocessor, SaveCells
 from nbgrader.utils import setenv
 from traitlets.config import Config
 
@@ -18,6 +18,8 @@ from epilab.checks.key import KEY_FILE, MARKING_KEY_VARIABLE
 from epilab.checks.variants import SOLUTION_REGION
 from epilab.classroom import notebooks
 from epilab.classroom.answer_keys import master_key, with_points_of
+from epilab.classroom.class_folder import ClassFolder
+from epilab.classroom.gradebook import PerCentPerDay, SaveCellsKeepingMarks
 
 Resources = dict[str, Any]
 
@@ -27,14 +29,16 @@ def configure(c: Config, root: Path) -> None:
     c.CourseDirectory.root = str(root)
     c.CourseDirectory.course_id = "epilab"
     c.CourseDirectory.source_directory = course_files.MASTERS
+    ours = {ClearSolutions: LeaveBlanks, SaveCells: SaveCellsKeepingMarks, Execute: Mark}
     c.GenerateAssignment.preprocessors = [
         WriteChecks,
         DropInstructorCells,
-        *(LeaveBlanks if step is ClearSolutions else step for step in GenerateAssignment.preprocessors.default()),
+        *(ours.get(step, step) for step in GenerateAssignment.preprocessors.default()),
     ]
-    c.Autograde.autograde_preprocessors = [
-        Mark if step is Execute else step for step in Autograde.autograde_preprocessors.default()
-    ]
+    c.Autograde.autograde_preprocessors = [ours.get(step, step) for step in Autograde.autograde_preprocessors.default()]
+    if per_cent := ClassFolder(root).settings.get("late_penalty"):
+        c.AssignLatePenalties.plugin_class = PerCentPerDay
+        c.PerCentPerDay.per_cent = per_cent
     # With the usual tag, a test cell marked to be skipped would earn full marks. No tag is empty.
     c.Execute.skip_cells_with_tag = ""
 
@@ -45,17 +49,12 @@ def _master_of(step: NbGraderPreprocessor, resources: Resources) -> Path:
     return Path(folders.root, folders.source_directory, names["assignment"], f"{names['notebook']}.ipynb")
 
 
-def _uses_checks(master: Path) -> bool:
-    """An instructor's course may also hold plain nbgrader assignments."""
-    return any("lesson.define(" in cell.source for cell in notebooks.read_notebook(master).cells)
-
-
 class WriteChecks(NbGraderPreprocessor):
     """Write the visible checks beside the students' notebook."""
 
     def preprocess(self, nb: NotebookNode, resources: Resources) -> tuple[NotebookNode, Resources]:
-        if _uses_checks(master := _master_of(self, resources)):
-            key = master_key(master, fresh=True).key.for_students()
+        if notebooks.uses_checks(nb):
+            key = master_key(_master_of(self, resources), fresh=True).key.for_students()
             resources.setdefault("outputs", {})[KEY_FILE] = key.to_json().encode("utf-8")
         return nb, resources
 
@@ -106,15 +105,13 @@ class Mark(Execute):
     """Run a submission against the whole key, hidden probes included."""
 
     def preprocess(self, nb: NotebookNode, resources: Resources, km: Any = None) -> tuple[NotebookNode, Resources]:
-        if not _uses_checks(master := _master_of(self, resources)):
+        master = _master_of(self, resources)
+        if not notebooks.uses_checks(notebooks.read_notebook(master)):
             return super().preprocess(nb, resources, km)
         with tempfile.TemporaryDirectory() as scratch:
             key_file = Path(scratch) / "marking.json"
             key_file.write_text(with_points_of(nb, master_key(master).key).to_json(), "utf-8")
             with setenv(**{MARKING_KEY_VARIABLE: str(key_file)}):
                 nb, resources = super().preprocess(nb, resources, km)
-        # A compiled library writes past Python's streams, and nbgrader takes any stderr for a failure.
-        for cell in nb.cells:
-            if notebooks.is_test(cell) and any(notebooks.check_results(cell)):
-                cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+        notebooks.settle_checks(nb)
         return nb, resources

@@ -25,6 +25,8 @@ def page():
         browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
         page = browser.new_page(viewport={"width": 1366, "height": 900})
         page.set_default_timeout(60_000)
+        # Whatever a page asks for, the test reaches nothing but its own server.
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), lambda route: route.abort())
         yield page
         browser.close()
 
@@ -35,7 +37,7 @@ def serve(tmp_path):
 
     def stop(server):
         server.terminate()
-        server.wait(30)
+        server.wait(60)
 
     def start(*arguments):
         with socket.socket() as probe:
@@ -46,6 +48,7 @@ def serve(tmp_path):
         output = stack.enter_context(log.open("w"))
         server = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
         stack.callback(stop, server)
+        start.stop = stack.close
         deadline = time.monotonic() + 90
         while server.poll() is None and time.monotonic() < deadline:
             with socket.socket() as probe:

@@ -3,16 +3,11 @@ import json
 import pytest
 from click.testing import CliRunner
 from nbformat.v4 import new_notebook
-from support import COPIES, LESSONS, cell_of, master, save, small_course, student_copy
+from support import COPIES, LESSONS, RIGHT, cell_of, master, save, small_course, student_copy
 
 from epilab.cli import main
 
 LESSON = "00-start-here"
-RIGHT = {
-    "patients_day_18": "patients_day_18 = 320",
-    "patients_after": "def patients_after(start, doubling_time, days): return start * 2 ** (days / doubling_time)",
-    "days_until_full": "days_until_full = 'T * log(B / P) / log(2)'",
-}
 
 
 def epilab(*arguments):

@@ -1,0 +1,1 @@
+"""What grading gives back: sheets, feedback pages and the class report."""
