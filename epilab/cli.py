@@ -176,8 +176,7 @@ def grade(submissions: Path | None, into: Path | None, demo: bool, **options: An
 @click.argument("folder", metavar="CLASS", type=FOLDER)
 @BROWSER
 @PORT
-@click.option("--mathjax", is_flag=True, help="Let its pages fetch MathJax from the web, to typeset formulas.")
-def formgrader(folder: Path, browser: bool, port: int | None, mathjax: bool) -> None:
+def formgrader(folder: Path, browser: bool, port: int | None) -> None:
     """Mark written answers in nbgrader's formgrader. Stopping it updates the grades and the feedback."""
     from epilab.classroom import grading
     from epilab.classroom.class_folder import ClassFolder
@@ -185,5 +184,5 @@ def formgrader(folder: Path, browser: bool, port: int | None, mathjax: bool) -> 
 
     if not ClassFolder(folder := folder.resolve()).exists:
         raise ClassroomError(f"{folder} is not a class folder. `epilab grade SUBMISSIONS --into CLASS` makes one.")
-    open_formgrader(folder, browser=browser, port=port, mathjax=mathjax)
+    open_formgrader(folder, browser=browser, port=port)
     grading.export(folder, click.echo)

@@ -172,13 +172,13 @@ class _Grader:
         submissions = self.folder.submissions()
         if roster:
             matches = roster.match(self.folder, submissions.values())
-            for person in roster.people():
+            for person in roster.people:
                 student = self.folder.enrol(matches[person][0] if person in matches else person.ids[0])
                 student.name, student.email = person.name or student.name, person.email or student.email
             self.folder.save_settings()
         if sheet and sheet.platform == "moodle":  # Moodle's zip has no times, and its sheet has
             sent = {each.lms_id: each for each in submissions.values() if each.lesson in batch or not batch}
-            for person in sheet.people():
+            for person in sheet.people:
                 time = times.read_time(sheet.value(person.row, ["last modified submission"]), self.zone)
                 if time and (submission := sent.get(person.ids[0])) and submission.platform == "moodle":
                     submission.time = time.isoformat()

@@ -1,5 +1,6 @@
 """Starting JupyterLab: on this machine only, behind a token, and without its calls home."""
 
+import logging
 import os
 import secrets
 import socket
@@ -19,15 +20,19 @@ def open_lab(folder: Path, notebook: Path, *, browser: bool, port: int | None) -
     _serve(folder, page, browser, port, {"LabApp.app_settings_dir": SETTINGS / "student"})
 
 
-def open_formgrader(folder: Path, *, browser: bool, port: int | None, mathjax: bool) -> None:
+def open_formgrader(folder: Path, *, browser: bool, port: int | None) -> None:
     """Serve a class, open on nbgrader's page for marking by hand."""
-    # The formgrader fetches MathJax and other scripts from the web, unless the browser is told not to.
-    policy = "frame-ancestors 'self'"
-    if not mathjax:
-        policy += "; default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
-    options = {
+    from nbconvert import HTMLExporter
+    from nbgrader.server_extensions.formgrader.handlers import template_path
+
+    stock = HTMLExporter(template_name="formgrade", extra_template_basedirs=[template_path])
+    # Most classes have no exchange, and nbgrader would complain of that on every page.
+    logging.getLogger("ServerApp").addFilter(lambda record: "Unwritable directory" not in record.getMessage())
+    options: dict[str, object] = {
         "LabApp.app_settings_dir": SETTINGS / "instructor",
-        "ServerApp.tornado_settings": {"headers": {"Content-Security-Policy": policy}},
+        # As it comes, the formgrader fetches MathJax from the web.
+        "HTMLExporter.template_paths": [SETTINGS / "instructor", *stock.template_paths],
+        "HTMLExporter.filters": "markdown2html=epilab.classroom.outputs.markup.markdown",
     }
     _serve(folder, "/formgrader/gradebook", browser, port, options)
 
@@ -57,7 +62,8 @@ def _serve(folder: Path, page: str, browser: bool, port: int | None, extra: dict
     print("Leave this window open while you work. Press Ctrl-C twice to stop.", flush=True)
     os.chdir(folder)  # where nbgrader's extensions look for their course
     # Started in this process, so that the token does not show in the list of running programs.
-    LabApp.launch_instance(argv=[f"--{name}={value}" for name, value in options.items()])
+    lists = {name: value if isinstance(value, list) else [value] for name, value in options.items()}
+    LabApp.launch_instance(argv=[f"--{name}={value}" for name, values in lists.items() for value in values])
 
 
 def free_port(wanted: int | None) -> int:

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from epilab.classroom.class_folder import ClassFolder, Submission
@@ -68,6 +69,7 @@ class Roster:
         column = self.column(names)
         return "" if column is None else row[column].strip()
 
+    @cached_property
     def people(self) -> list[Person]:
         people = []
         for row in self.rows:
@@ -86,7 +88,7 @@ class Roster:
 
     def match(self, folder: ClassFolder, submissions: Iterable[Submission]) -> dict[Person, tuple[str, str]]:
         """Each person's student in the class, and what the two had in common. A doubtful pair is left out."""
-        people = self.people()
+        people = self.people
         sent = {each.student: each for each in submissions}
         from_here = {student: each for student, each in sent.items() if each.platform == self.platform}
         # A platform's own numbers mean nothing outside it, and Brightspace's are not those of its sheet.

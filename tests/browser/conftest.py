@@ -20,11 +20,11 @@ def page():
     if not chromium:
         give_up = pytest.fail if os.environ.get("EPILAB_REQUIRE_BROWSER") else pytest.skip
         give_up("Chromium is not on PATH; install it, or set EPILAB_BROWSER to its path")
-    expect.set_options(timeout=60_000)
+    expect.set_options(timeout=40_000)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
         page = browser.new_page(viewport={"width": 1366, "height": 900})
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(40_000)
         # Whatever a page asks for, the test reaches nothing but its own server.
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), lambda route: route.abort())
         yield page

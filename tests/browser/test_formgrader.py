@@ -13,6 +13,8 @@ def test_a_mark_given_in_the_formgrader_reaches_the_sheet(page, serve, new_class
     )
 
     address = serve("formgrader", new_class)
+    hosts = set()
+    page.on("request", lambda request: hosts.add(urlsplit(request.url).netloc))
     page.goto(address)
     expect(page.get_by_role("link", name=FIRST)).to_be_visible()
     server = f"http://{urlsplit(address).netloc}"
@@ -22,10 +24,11 @@ def test_a_mark_given_in_the_formgrader_reaches_the_sheet(page, serve, new_class
     page.goto(f"{server}/formgrader/submissions/{entry['id']}/")
     expect(page.get_by_text("They buy three days. < img")).to_be_visible()
     assert page.title() != "ran" and page.locator("b", has_text="Åse").count() == 0
-    page.wait_for_function("window.grades && grades.loaded")
+    page.wait_for_function("window.formgrader?.loaded && formgrader.grades.loaded")
     with page.expect_response(lambda response: response.request.method == "PUT"):
         page.locator("input#advice").fill("0.5")
         page.keyboard.press("Tab")
+    assert page.locator("math").count() and hosts - {""} == {urlsplit(address).netloc}
     serve.stop()
 
     [row] = sheet(new_class / "grades.csv")

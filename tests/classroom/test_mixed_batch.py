@@ -213,7 +213,7 @@ def test_limits_are_named_and_output_is_cut(batch):
 def test_feedback_has_figures_and_diagnoses_and_no_secrets_or_scripts(batch):
     root = batch[2]
     page = feedback(root, "skip-tag")
-    assert "data:image/png" in page and "<math" in page and "which is too low" in page
+    assert "data:image/png" in page and "<mi>P</mi>" in page and "which is too low" in page
     assert "11.5" not in page and "2 ** (days" not in page and "Rubric" not in page
     assert "<script" not in feedback(root, "written")
     assert "<script" not in (root / "autograded/written" / FIRST / f"{FIRST}.ipynb").read_text("utf-8")

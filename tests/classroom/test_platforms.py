@@ -134,7 +134,7 @@ def test_brightspace_goes_by_name_and_a_roster_keeps_hostile_names_as_text(new_c
 @pytest.mark.parametrize("separator", [",", ";", "\t"])
 def test_a_roster_reads_alike_however_excel_saved_it(tmp_path, encoding, separator):
     text = 'Class list||\r\nStudent ID|Name|E-mail\r\n007|"Test, Åse"|a@example.org\r\n||\r\n8|Zoë Test|\r\n'
-    people = read_roster(written(tmp_path / "r.csv", text.replace("|", separator), encoding)).people()
+    people = read_roster(written(tmp_path / "r.csv", text.replace("|", separator), encoding)).people
     assert [(p.ids, p.name, p.email) for p in people] == [
         (["007"], "Test, Åse", "a@example.org"),
         (["8"], "Zoë Test", ""),

@@ -42,9 +42,7 @@ def _mathml(latex: str, display: str) -> str:
         mathml = convert(latex.replace("{aligned}", "{align*}"), display=display)
     except Exception:  # the converter has many errors of its own, and a student's formula may be anything
         return f"<code>{html.escape(latex)}</code>"
-    wrapped = mathml[mathml.index(">") + 1 :].removesuffix("</math>")
-    cleaned = nh3.clean(wrapped, tags=set(_MATHML.split()) - {"math"}, attributes={"*": _MATH_ATTRIBUTES})
-    return f'<math display="{display}">{cleaned}</math>'
+    return nh3.clean(mathml, tags=set(_MATHML.split()), attributes={"*": _MATH_ATTRIBUTES})
 
 
 @lru_cache(maxsize=512)
