@@ -9,6 +9,7 @@ import click
 
 from epilab import course_files
 from epilab.classroom.errors import ClassroomError
+from epilab.ports import PortInUseError
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -21,7 +22,7 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except ClassroomError as error:
+        except (ClassroomError, PortInUseError) as error:
             raise click.ClickException(str(error)) from None
 
 
@@ -80,6 +81,16 @@ def check(notebooks: tuple[Path, ...], timeout: int) -> None:
             click.echo(f"  {line}")
         all_right &= report.all_right
     sys.exit(0 if all_right else 1)
+
+
+@main.command()
+@BROWSER
+@PORT
+def explore(browser: bool, port: int | None) -> None:
+    """Compare scenarios in a browser, with no code in sight."""
+    from epilab.views.explorer.server import serve
+
+    serve(browser=browser, port=port)
 
 
 @main.command()

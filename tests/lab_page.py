@@ -1,4 +1,6 @@
-"""Working a notebook in JupyterLab as a student does."""
+"""Working a notebook and its sliders as a student does."""
+
+from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
@@ -28,3 +30,29 @@ def answer(page, exercise, name, source):
     page.keyboard.press("Shift+Enter")
     page.keyboard.press("Shift+Enter")
     return cell_with(page, f'lesson.check("{name}")').locator(".epilab-feedback")
+
+
+@contextmanager
+def dragging(page, target, start, end):
+    """Hold the mouse down after a drag between two shares of the target's width."""
+    target.scroll_into_view_if_needed()
+    box = target.bounding_box()
+    page.mouse.move(box["x"] + start * box["width"], box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(box["x"] + end * box["width"], box["y"] + box["height"] / 2, steps=8)
+    yield
+    page.mouse.up()
+
+
+def burst(slider, values):
+    """Move a slider through many values, faster than Python can answer."""
+    slider.evaluate(
+        """async (slider, values) => {
+            for (const value of values) {
+                slider.value = value;
+                slider.dispatchEvent(new Event("input"));
+                await new Promise((resolve) => setTimeout(resolve));
+            }
+        }""",
+        values,
+    )

@@ -3,15 +3,12 @@
 import logging
 import os
 import secrets
-import socket
 from pathlib import Path
 from urllib.parse import quote
 
-from epilab.classroom.errors import ClassroomError
+from epilab.ports import LOOPBACK, free_port
 
-LOOPBACK = "127.0.0.1"
 SETTINGS = Path(__file__).with_name("lab_settings")
-USUAL_PORTS = range(8888, 8938)
 
 
 def open_lab(folder: Path, notebook: Path, *, browser: bool, port: int | None) -> None:
@@ -64,11 +61,3 @@ def _serve(folder: Path, page: str, browser: bool, port: int | None, extra: dict
     # Started in this process, so that the token does not show in the list of running programs.
     lists = {name: value if isinstance(value, list) else [value] for name, value in options.items()}
     LabApp.launch_instance(argv=[f"--{name}={value}" for name, values in lists.items() for value in values])
-
-
-def free_port(wanted: int | None) -> int:
-    for port in [wanted] if wanted else USUAL_PORTS:
-        with socket.socket() as probe:
-            if probe.connect_ex((LOOPBACK, port)) != 0:
-                return port
-    raise ClassroomError(f"Port {wanted or USUAL_PORTS[0]} is in use. Choose another with --port.")

@@ -8,6 +8,7 @@ import ast
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -76,6 +77,19 @@ class Expression:
     def evaluate(self, values: Mapping[str, float]) -> float:
         """The formula's value, given a number for each of its names."""
         return _fold(self.tree, {**CONSTANTS, **values}, FUNCTIONS, float)
+
+    def expanded(self, formulas: Mapping[str, "Expression"]) -> "Expression":
+        """The formula with each of these names replaced by its own formula.
+
+        >>> Expression("2 * k").expanded({"k": Expression("a + b")}).text
+        '2 * (a + b)'
+        """
+
+        class Expand(ast.NodeTransformer):
+            def visit_Name(self, node: ast.Name) -> ast.expr:
+                return formulas[node.id].tree if node.id in formulas else node
+
+        return Expression(ast.unparse(Expand().visit(deepcopy(self.tree)))) if self.names & formulas.keys() else self
 
     def to_python(self) -> str:
         """The formula as Python source, to be run with FUNCTIONS and CONSTANTS in scope."""

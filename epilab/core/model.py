@@ -10,12 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from epilab.core import chance
+from epilab.core.ensemble import ENSEMBLE_RTOL, Ensemble, Members
 from epilab.core.errors import ModelError, non_negative, unknown_name, whole_number
+from epilab.core.expressions import Expression
 from epilab.core.flow import Flow
 from epilab.core.parameters import Parameter, Schedule
 from epilab.core.run import Run
 from epilab.core.solver import ADAPTIVE, DEFAULT_RTOL, Solver
-from epilab.core.structure import Structure, name_values
+from epilab.core.structure import Structure, name_values, require_usable
 
 if TYPE_CHECKING:
     import sympy
@@ -29,7 +32,8 @@ class Model:
 
     A flow's rate may use the compartments, the parameters, the day `t`, and `N`, which is the sum of
     the compartments unless it is a parameter. `compartments` is a list of names, or a mapping from
-    names to what they mean. `infected` lists those that carry the infection, for R0.
+    names to what they mean. `infected` lists those that carry the infection, for R0. `formulas` gives
+    names to parts of rates, as in {"beta": "contacts * chance"}; each may use those before it.
 
     >>> sis = Model(
     ...     "SIS",
@@ -52,17 +56,17 @@ class Model:
         flows: Iterable[Flow],
         parameters: Mapping[str, Value] | None = None,
         infected: Iterable[str] = (),
+        formulas: Mapping[str, str] | None = None,
         source: str = "",
     ) -> None:
         self._name, self._source = name, source
         self._meanings = dict(compartments) if isinstance(compartments, Mapping) else {}
         self._parameters = {key: _parameter(key, value) for key, value in (parameters or {}).items()}
-        self._structure = Structure(
-            _names(compartments, "compartments"),
-            _names(infected, "infected"),
-            tuple(self._parameters),
-            tuple(flows),
-        )
+        self._flows = tuple(flows)
+        self._formulas = {name: Expression(text) for name, text in (formulas or {}).items()}
+        compartments = _names(compartments, "compartments")
+        expanded = _expanded(self._flows, self._formulas, [*compartments, *self._parameters, "N", "t"])
+        self._structure = Structure(compartments, _names(infected, "infected"), tuple(self._parameters), expanded)
 
     @property
     def name(self) -> str:
@@ -87,7 +91,11 @@ class Model:
 
     @property
     def flows(self) -> tuple[Flow, ...]:
-        return self._structure.flows
+        return self._flows
+
+    @property
+    def formulas(self) -> Mapping[str, Expression]:
+        return MappingProxyType(self._formulas)
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
@@ -117,15 +125,67 @@ class Model:
         method: str = ADAPTIVE,
         step: float | None = None,
         rtol: float = DEFAULT_RTOL,
+        on_negative: str = "raise",
     ) -> Run:
         """Follow the model from `start` on day 0 until day `days`. Compartments left out start empty.
 
         The default method, LSODA, adapts its steps to keep each one's relative error below `rtol`.
         "euler", "heun", "midpoint", "rk3" and "rk4" take a fixed `step` in days. No method steps over
         a schedule's jump. A run that fails, or leaves a negative number of people, raises SolverError.
+        To study a fixed-step method's faults, `on_negative` may be "allow", or "clip" to set such a
+        compartment to zero after each step, which creates people.
         """
-        solver = Solver(self._structure, self._parameters, method, step, rtol)
+        solver = Solver(self._structure, self._parameters, method, step, rtol, on_negative)
         return Run(self, solver, self._state(start), whole_number(days, "days", least=1))
+
+    def ensemble(
+        self,
+        start: Mapping[str, float],
+        days: int,
+        vary: Mapping[str, Any],
+        *,
+        keep: Iterable[str] | None = None,
+        rtol: float = ENSEMBLE_RTOL,
+        progress: bool = True,
+    ) -> Ensemble:
+        """Solve many versions of the model at once. Each result has a row for each member.
+
+        `vary` gives each member's value (or Schedule) of some parameters, or its start in some compartments;
+        a DataFrame will do. `keep` names the compartments, and the flows' running totals, to store. By default
+        that is every compartment. `rtol` bounds each member's own error in each step.
+
+        >>> from epilab import models
+        >>> models.sir.ensemble({"S": 990, "I": 10}, 91, {"beta": [0.2, 0.3]})["I"].max(axis=1).round()
+        array([158., 304.])
+        """
+        return self.members(start, vary).solve(whole_number(days, "days", least=1), keep, rtol, progress)
+
+    def members(self, start: Mapping[str, float], vary: Mapping[str, Any]) -> Members:
+        """An ensemble that is set up but not solved. Its `in_chunks` solves it without storing it all."""
+        return Members(self._structure, self._parameters, self._state(start), vary)
+
+    def stochastic(
+        self,
+        start: Mapping[str, float],
+        days: int,
+        *,
+        runs: int = 1,
+        rng: Any = None,
+        method: str = "exact",
+        step: float | None = None,
+        progress: bool = True,
+    ) -> Ensemble:
+        """Simulate whole people, to whom things happen by chance at the flows' rates. A row for each run.
+
+        "exact" is Gillespie's method, one event at a time. It refuses a task of too many events. "leap" is an
+        approximation for those, which holds the rates fixed for a `step` (0.05 days by default); its bias is
+        proportional to the step. `rng` is a seed or a numpy Generator.
+        """
+        solver = Solver(self._structure, self._parameters)
+        days, runs = whole_number(days, "days", least=1), whole_number(runs, "runs", least=1)
+        return chance.simulate(
+            solver, self._state(start), days, runs, np.random.default_rng(rng), method, step, progress
+        )
 
     def r0(self, state: Mapping[str, float], *, day: float = 0) -> float:
         """The reproduction number at `state`, with the parameters in force on `day`.
@@ -188,6 +248,20 @@ def _names(names: Iterable[str], what: str) -> tuple[str, ...]:
     if isinstance(names, str):
         raise ModelError(f"{what} must be a list of names, as in [{names!r}], but got the text {names!r}.")
     return tuple(names)
+
+
+def _expanded(flows: tuple[Flow, ...], formulas: Mapping[str, Expression], known: list[str]) -> tuple[Flow, ...]:
+    """The flows with every named formula written out."""
+    written_out: dict[str, Expression] = {}
+    for name, formula in formulas.items():
+        require_usable(name)
+        if name in known:
+            raise ModelError(f"{name!r} is both a formula and a compartment or parameter. Give each its own name.")
+        formula.require_names([*known, *written_out], f"in the formula for {name}")
+        written_out[name] = formula.expanded(written_out)
+    return (
+        tuple(replace(flow, rate=flow.expression.expanded(written_out).text) for flow in flows) if formulas else flows
+    )
 
 
 def _parameter(name: str, value: Value, like: Parameter | None = None) -> Parameter:

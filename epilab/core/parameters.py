@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 
-from epilab.core.errors import ModelError, non_negative
+from epilab.core.errors import ModelError, non_negative, positive
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -56,7 +56,7 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Parameter:
-    """A value with what a reader needs to know about it. `range` sets a slider's ends, and is no limit.
+    """A value with what a reader needs to know about it. `range` and `step` are for sliders, and are no limit.
 
     >>> Parameter(0.1, unit="per day", range=(0.02, 0.5), meaning="recovery rate").at(0)
     0.1
@@ -67,10 +67,13 @@ class Parameter:
     unit: str = ""
     range: tuple[float, float] | None = None
     meaning: str = ""
+    step: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.value, Schedule):
             object.__setattr__(self, "value", non_negative(self.value, "The value"))
+        if self.step is not None:
+            positive(self.step, "A slider's step")
         if self.range is not None:
             ends = [non_negative(end, "Each end of a range") for end in self.range]
             if len(ends) != 2 or ends[0] >= ends[1]:

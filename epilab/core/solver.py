@@ -18,6 +18,7 @@ from epilab.core.structure import Compiled, Structure, compile_derivatives, name
 
 ADAPTIVE = "lsoda"
 DEFAULT_RTOL = 1e-9
+ON_NEGATIVE = ("raise", "allow", "clip")
 MOST_FIXED_STEPS = 2_000_000
 # Absolute tolerances, as shares of the population. The infected get a far smaller one, because a
 # second wave grows from whatever sliver the first one left, and its date depends on that sliver.
@@ -36,8 +37,15 @@ class Solver:
     method: str = ADAPTIVE
     step: float | None = None
     rtol: float = DEFAULT_RTOL
+    on_negative: str = "raise"
 
     def __post_init__(self) -> None:
+        if self.on_negative not in ON_NEGATIVE:
+            raise unknown_name("on_negative", self.on_negative, ON_NEGATIVE)
+        if self.adaptive and self.on_negative != "raise":
+            raise ModelError(
+                f"on_negative is for fixed-step methods. With {ADAPTIVE}, a negative is the model's fault."
+            )
         if self.adaptive:
             if self.step is not None:
                 raise ModelError(f'{ADAPTIVE} chooses its own steps. For step={self.step}, add method="rk4".')
@@ -142,6 +150,8 @@ class Solver:
         with np.errstate(all="ignore"):  # an overflow is reported afterwards, with its day
             for t, later in pairwise(grid.tolist()):
                 path.append(take_step(lambda t, y: self._slope(t, y, values), t, path[-1], later - t))
+                if self.on_negative == "clip":
+                    path[-1] = np.maximum(path[-1], 0)
         return np.array(path)
 
     def _slope(self, day: float, state: np.ndarray, values: Sequence[float]) -> np.ndarray:
@@ -176,11 +186,12 @@ class Solver:
         slack = max(ROUNDING, self.rtol if self.adaptive else 0) * self._population(path[0])
         # A running total may lose its own last digits, as well as the population's.
         backwards = np.diff(path[:, count:], axis=0, prepend=path[:1, count:]) < -slack - 1e-8 * path[:, count:]
-        wrong = ~np.isfinite(path) | np.hstack([path[:, :count] < -slack, backwards])
+        strict = self.on_negative == "raise"
+        wrong = ~np.isfinite(path) | (strict & np.hstack([path[:, :count] < -slack, backwards]))
         if wrong.any():
             row = int(wrong.any(axis=1).argmax())
             raise self._impossible_state(grid[row], path[row], wrong[row])
-        return np.maximum(path, 0)
+        return np.maximum(path, 0) if strict else path
 
     def _impossible_state(self, day: float, state: np.ndarray, wrong: np.ndarray) -> SolverError:
         names, flows = self.structure.compartments, self.structure.flows

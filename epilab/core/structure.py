@@ -31,7 +31,7 @@ class Structure:
         if not self.compartments:
             raise ModelError("A model needs at least one compartment.")
         for name in self.compartments + self.parameters:
-            _require_usable(name)
+            require_usable(name)
         if "N" in self.compartments:
             raise ModelError("N is the whole population, so it cannot be a compartment. Choose another name.")
         _require_distinct(self.compartments + self.parameters, "compartments and parameters")
@@ -62,7 +62,13 @@ class Structure:
         return self.compartments.index(compartment)
 
 
-def _require_usable(name: object) -> None:
+def stoichiometry(structure: Structure) -> np.ndarray:
+    """What one person along each flow (columns) does to each compartment and then each running total (rows)."""
+    moves = [[(f.target == name) - (f.source == name) for f in structure.flows] for name in structure.compartments]
+    return np.vstack([np.array(moves, dtype=float), np.eye(len(structure.flows))])
+
+
+def require_usable(name: object) -> None:
     # Python folds look-alike letters together when it parses, so such a name would not be found again.
     if not (isinstance(name, str) and name.isidentifier() and unicodedata.is_normalized("NFKC", name)):
         raise ModelError(f"{name!r} cannot be a name in a formula. Use letters, digits and underscores.")

@@ -3,7 +3,7 @@
 from epilab.views.diagram import flow_diagram
 from epilab.views.plots import draw_threshold, plot_run
 from epilab.views.style import line_style, use_style
-from epilab.views.topics import plot_plan, plot_space_time
+from epilab.views.topics import plot_bands, plot_plan, plot_space_time, plot_tornado
 from epilab.views.widgets import Sliders, explore
 
 __all__ = [
@@ -12,8 +12,10 @@ __all__ = [
     "explore",
     "flow_diagram",
     "line_style",
+    "plot_bands",
     "plot_plan",
     "plot_run",
     "plot_space_time",
+    "plot_tornado",
     "use_style",
 ]

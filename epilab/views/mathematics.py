@@ -18,10 +18,10 @@ def name_latex(name: str) -> str:
     r"""A name as a symbol.
 
     >>> print(name_latex("gamma_H"), name_latex("doses"), name_latex("Is"))
-    \gamma_{H} \mathrm{doses} \mathrm{Is}
+    \gamma_{H} \mathrm{doses} I_{s}
     """
     stem, _, subscript = name.partition("_")
-    if numbered := not subscript and re.fullmatch(r"(\D+)(\d+)", stem):
+    if numbered := not subscript and (re.fullmatch(r"(\D+)(\d+)", stem) or re.fullmatch("([EI])([a-z])", stem)):
         stem, subscript = numbered.groups()
     return f"{_word(stem)}_{{{_word(subscript)}}}" if subscript else _word(stem)
 

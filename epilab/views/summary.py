@@ -6,7 +6,7 @@ import re
 from epilab.core.model import Model
 from epilab.core.parameters import Schedule
 from epilab.views.diagram import flow_diagram
-from epilab.views.mathematics import balance_latex, name_latex
+from epilab.views.mathematics import balance_latex, formula_latex, name_latex
 
 
 def model_summary(model: Model) -> str:
@@ -24,7 +24,8 @@ def model_summary(model: Model) -> str:
 
 def _equations(model: Model) -> str:
     rows = [rf"\frac{{d{name_latex(name)}}}{{dt}} &= {balance_latex(name, model.flows)}" for name in model.compartments]
-    if "N" not in model.parameters and any("N" in flow.expression.names for flow in model.flows):
+    rows += [f"{name_latex(name)} &= {formula_latex(formula)}" for name, formula in model.formulas.items()]
+    if "N" not in model.parameters and any("N" in flow.expression.names for flow in model.structure.flows):
         rows.append("N &= " + " + ".join(map(name_latex, model.compartments)))
     return "$$\\begin{aligned}" + r" \\ ".join(rows) + "\\end{aligned}$$"
 

@@ -1,4 +1,4 @@
-"""Pictures of ventilator plans and of waves."""
+"""Pictures for the topics: ventilator plans, waves and sensitivity."""
 
 from __future__ import annotations
 
@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from epilab.views.plots import new_axes
-from epilab.views.style import BLACK, BLUE, VERMILION, plain, styled
+from epilab.views.plots import draw_threshold, new_axes
+from epilab.views.style import BLACK, BLUE, VERMILION, group_thousands, plain, styled
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from epilab.allocation import Plan
+    from epilab.sensitivity import Summary
     from epilab.waves import WaveRun
 
 
@@ -48,4 +51,49 @@ def plot_space_time(run: WaveRun, *, people: int = 8, ax: Axes | None = None, ti
         ax.set_xticks(np.linspace(-np.pi, np.pi, 5), ["−π", "−π/2", "0", "π/2", "π"])
         ax.set(xlim=extent[:2], xlabel="Position θ (radians)", ylabel="Time (model units)", title=plain(title))
         ax.grid(visible=False)
+    return ax
+
+
+def plot_tornado(sweep: pd.DataFrame, outcome: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """A bar for each parameter of a sweep, widest on top, from its least outcome to its greatest.
+
+    The numbers at a bar's ends are the parameter's values there.
+    """
+    results = sweep[outcome or sweep.columns[0]]
+    groups = [group.droplevel(0) for _, group in results.iloc[1:].groupby(level=0, sort=False)]
+    names, reference = results.iloc[1:].index.unique(0), results.iloc[0]
+    ax = ax or new_axes((7.2, 1.1 + 0.45 * len(names)))
+    with styled():
+        for name, group in sorted(zip(names, groups, strict=True), key=lambda pair: np.ptp([reference, *pair[1]])):
+            for value, side in ((group.idxmin(), -1), (group.idxmax(), 1)):
+                if (change := group.loc[[value]].iloc[0] - reference) * side > 0:
+                    bar = ax.barh(
+                        plain(name), change, left=reference, height=0.6, color=BLUE if side < 0 else VERMILION
+                    )
+                    ax.bar_label(bar, [f"{value:.3g}"], padding=3, fontsize=9.5)
+        ax.axvline(reference, color=BLACK, linewidth=1)
+        ax.use_sticky_edges = False
+        ax.margins(x=0.1)
+        ax.set_xlabel(plain(f"{results.name} (the line is the reference)"))
+        group_thousands(ax.xaxis)
+    return ax
+
+
+def plot_bands(summary: Summary, *, ax: Axes | None = None, capacity: float | None = None) -> Axes:
+    """The mean of an ensemble, inside the band between its outermost quantiles."""
+    bands = summary.bands
+    levels = [column for column in bands if not isinstance(column, str)]
+    ax = ax or new_axes()
+    with styled():
+        label = f"{100 * (max(levels) - min(levels)):g} % of outcomes, day by day"
+        ax.fill_between(
+            bands.index, bands[min(levels)], bands[max(levels)], color=VERMILION, alpha=0.2, lw=0, label=label
+        )
+        ax.plot(bands["mean"], color=VERMILION, linestyle="-", label="mean")
+        if capacity is not None:
+            draw_threshold(ax, capacity, "capacity")
+        ax.set(xlabel="Time (days)", ylabel=plain(f"People in {summary.name}"))
+        ax.set_ylim(bottom=0, auto=None)
+        group_thousands(ax.yaxis)
+        ax.legend()
     return ax

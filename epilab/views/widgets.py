@@ -1,80 +1,107 @@
-"""Sliders that redraw a figure."""
+"""Sliders that redraw a figure, in a notebook."""
 
-import html
-import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from io import BytesIO
+from pathlib import Path
 from typing import Any
 
-import ipywidgets
+import anywidget
 import pandas as pd
+import traitlets
 
 from epilab.core.errors import ModelError, unknown_name
 from epilab.core.model import Model
-from epilab.core.parameters import Parameter, Schedule
-from epilab.views.canvas import HEIGHT, WIDTH, Backdrop, Canvas
+from epilab.core.parameters import Schedule
+from epilab.views.panel import Control, Curves, Panel, Readouts, run_readouts
 from epilab.views.plots import curve_label
-from epilab.views.style import line_styles, readable
+from epilab.views.style import line_styles
 
-Readouts = Mapping[str, float | str]
-Curves = Callable[..., pd.DataFrame | tuple[pd.DataFrame, Readouts]]
+WEB = Path(__file__).with_name("web")
+
+
+def script(entry: str) -> str:
+    """The chart and its controls, with the file that puts them on a page, as one module."""
+    return "\n".join((WEB / name).read_text("utf-8") for name in ("chart.js", "saving.js", "panel.js", entry))
+
+
+class _Widget(anywidget.AnyWidget):
+    _esm = script("notebook.js")
+    _css = (WEB / "panel.css").read_text("utf-8")
+    outline = traitlets.Dict().tag(sync=True)
+    request = traitlets.Dict().tag(sync=True)
+    picture = traitlets.Dict().tag(sync=True)
 
 
 class Sliders:
     """A figure with a slider for each of `controls`. End a cell with it to show it.
 
-    `curves` is called with the sliders' values by name. It returns a DataFrame with the horizontal
-    axis as its index and a column for each curve, and may return a dict of readouts after it.
-    `points` is a named Series of observations. Without a browser, the first picture is shown.
+    The arguments are those of `epilab.views.panel.Panel`. Without a browser, a still picture is shown.
+
+    >>> from epilab import Parameter
+    >>> view = Sliders(lambda k: pd.DataFrame({"y": [0, k]}), {"k": Parameter(1, range=(0, 5))})
+    >>> view.set(k=4).to_frame()["y"].tolist()
+    [0.0, 4.0]
     """
 
-    def __init__(
-        self,
-        curves: Curves,
-        controls: Mapping[str, Parameter],
-        *,
-        xlabel: str = "Time (days)",
-        ylabel: str = "People",
-        ylim: tuple[float, float] | None = None,
-        thresholds: Mapping[str, float] | None = None,
-        points: pd.Series | None = None,
-        labels: Mapping[str, str] | None = None,
-        styles: Mapping[str, Mapping[str, Any]] | None = None,
-    ) -> None:
-        self._curves = curves
-        self._canvas = Canvas(Backdrop(xlabel, ylabel, ylim, thresholds or {}, points, labels or {}, styles or {}))
-        self.sliders = {name: _slider(name, parameter) for name, parameter in controls.items()}
-        self.picture = ipywidgets.Image(format="png", layout={"width": f"{WIDTH}px", "max_width": "100%"})
-        self.message = ipywidgets.HTML()
-        rows = [
-            ipywidgets.HBox([self.sliders[name], ipywidgets.Label(_caption(parameter))])
-            for name, parameter in controls.items()
-        ]
-        self.widget = ipywidgets.VBox([*rows, self.picture, self.message])
-        self._text = ""
-        self._redraw()
-        for slider in self.sliders.values():
-            slider.observe(self._redraw, "value")
+    def __init__(self, curves: Curves, controls: Mapping[str, Control], **options: Any) -> None:
+        self._panel = Panel(curves, controls, **options)
+        self._outline = self._panel.layout()
+        self.values = self._panel.defaults()
+        self._picture = self._panel.picture(self.values)
 
-    def _redraw(self, _change: object = None) -> None:
-        try:
-            result = self._curves(**{name: slider.value for name, slider in self.sliders.items()})
-            curves, readouts = result if isinstance(result, tuple) else (result, {})
-            self.picture.value = self._canvas.png(curves)
-            self._text = "; ".join(
-                f"{label}: {value if isinstance(value, str) else readable(value)}" for label, value in readouts.items()
-            )
-        except Exception as error:  # raised in a callback, it would go to a log that nobody reads
-            self._text = f"Could not draw this. {type(error).__name__}: {error}"
-        self.message.value = html.escape(self._text)
+    @cached_property
+    def widget(self) -> _Widget:
+        """The live widget, to place among other ipywidgets."""
+        widget = _Widget(outline=self._outline, picture=self._picture | {"values": self.values})
+        widget.observe(lambda change: self._show(change.new["values"], change.new["id"]), "request")
+        return widget
 
-    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        bundle: dict[str, Any] = {"text/plain": self._text or "A figure with sliders"}
-        if self.picture.value:
-            bundle["image/png"] = bytes(self.picture.value)
+    def set(self, **values: Any) -> "Sliders":
+        """Move some sliders."""
+        for name in values.keys() - self.values.keys():
+            raise unknown_name("control", name, self.values)
+        self._show(self.values | values, None)
+        return self
+
+    @property
+    def readouts(self) -> dict[str, str]:
+        return dict(self._drawn()["readouts"])
+
+    def to_frame(self) -> pd.DataFrame:
+        """The numbers behind the picture as it is now."""
+        picture = self._drawn()
+        columns = {curve["name"]: curve["y"] for curve in picture["curves"]}
+        return pd.DataFrame(columns, index=pd.Index(picture["x"], name=self._panel.xlabel), dtype=float)
+
+    def save(self, path: str | Path) -> None:
+        """Save the figure, in any format that matplotlib knows, or with a name ending in .csv the numbers."""
+        if Path(path).suffix.lower() == ".csv":
+            self.to_frame().to_csv(path, encoding="utf-8")
+        else:
+            self._panel.figure(self._drawn()).savefig(path, dpi=200)
+
+    def _show(self, values: dict[str, Any], request: str | None) -> None:
+        self.values, self._picture = values, self._panel.picture(values)
+        if "widget" in vars(self):
+            self.widget.picture = self._picture | {"values": values, "id": request}
+
+    def _drawn(self) -> dict[str, Any]:
+        if "error" in self._picture:
+            raise ModelError(self._picture["error"])
+        return self._picture
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        bundle: dict[str, Any] = {"text/plain": self._picture.get("error")}
+        if "error" not in self._picture:
+            self._panel.figure(self._picture).savefig(still := BytesIO(), format="png", dpi=100)
+            text = "; ".join(f"{label}: {value}" for label, value in self.readouts.items())
+            bundle = {"text/plain": text or "A figure with sliders", "image/png": still.getvalue()}
         if not os.environ.get("NBGRADER_EXECUTION"):
-            bundle = self.widget._repr_mimebundle_() | bundle
-        return bundle, {"image/png": {"width": WIDTH, "height": HEIGHT}}
+            view = {"model_id": self.widget.model_id, "version_major": 2, "version_minor": 0}
+            bundle["application/vnd.jupyter.widget-view+json"] = view
+        return bundle
 
 
 def explore(
@@ -84,11 +111,13 @@ def explore(
     *,
     show: Sequence[str] | None = None,
     vary: Sequence[str] | None = None,
+    capacity: float | None = None,
     **options: Any,
 ) -> Sliders:
     """Sliders for a model: one for each parameter in `vary`, or for all that are not schedules.
 
-    `show` picks the compartments to draw. Further options are those of `Sliders`.
+    `show` picks the compartments to draw, and the readouts follow the first of them. `capacity` draws a line.
+    Further options are those of `Sliders`.
     """
     if vary is None:
         vary = [name for name, each in model.parameters.items() if not isinstance(each.value, Schedule)]
@@ -97,35 +126,14 @@ def explore(
             raise unknown_name("parameter", name, model.parameters)
     shown = list(show or model.compartments)
     labels = {name: curve_label(model, name) for name in shown}
-    watched = next((name for name in reversed(model.infected) if name in shown), shown[0])
+    watched = shown[0] if show or not model.infected else model.infected[-1]
+    if capacity is not None:
+        options["thresholds"] = {"capacity": capacity, **options.get("thresholds", {})}
 
     def curves(**values: float) -> tuple[pd.DataFrame, Readouts]:
         run = model.with_parameters(**values).solve(start, days)
-        peak = run.peak(watched)
-        return run.curves(*shown), {f"Peak of {watched}": f"{readable(peak.value)} on day {peak.day:.1f}"}
+        over = {} if capacity is None else {"Days over capacity": str((run[watched] > capacity).sum())}
+        return run.curves(*shown), run_readouts(run, watched) | over
 
     controls = {name: model.parameters[name] for name in vary}
-    return Sliders(curves, controls, labels=labels, styles=line_styles(model.compartments), **options)
-
-
-def _slider(name: str, parameter: Parameter) -> ipywidgets.FloatSlider:
-    value = parameter.value
-    if isinstance(value, Schedule):
-        raise ModelError(f"Parameter {name!r} is a schedule, and a slider needs a single value.")
-    low, high = parameter.range or (0, 2 * value or 1)
-    low, high = min(low, value), max(high, value)
-    exponent = math.floor(math.log10((high - low) / 40))
-    digits = f".{max(-exponent, 0)}f" if exponent > -6 else ".2e"
-    return ipywidgets.FloatSlider(
-        value,
-        min=low,
-        max=high,
-        step=10.0**exponent,
-        description=name,
-        tooltip=parameter.meaning,
-        readout_format=digits,
-    )
-
-
-def _caption(parameter: Parameter) -> str:
-    return ", ".join(filter(None, [parameter.meaning, parameter.unit]))
+    return Sliders(curves, controls, **{"labels": labels, "styles": line_styles(model.compartments)} | options)

@@ -1,6 +1,6 @@
 from urllib.parse import urlsplit
 
-from lab_page import answer, cell_with, open_notebook, run_all
+from lab_page import answer, burst, cell_with, dragging, open_notebook, run_all
 from playwright.sync_api import expect
 
 RATES = """def sir_rates(t, y, beta, gamma):
@@ -14,13 +14,14 @@ def test_a_student_works_lesson_01(page, serve, tmp_path):
     server = urlsplit(address)
     assert server.path == "/lab/tree/00-start-here/00-start-here.ipynb"
     assert page.request.get(f"http://{server.netloc}/api/contents").status == 403
-    hosts = set()
+    hosts, errors = set(), []
     page.on("request", lambda request: hosts.add(urlsplit(request.url).netloc))
 
     open_notebook(page, address, "01-sir")
     run_all(page)
     expect(page.get_by_text("0 of 12 points from the checks")).to_be_attached()
 
+    page.on("pageerror", lambda error: errors.append(error))
     feedback = answer(page, 2, "sir_rates", RATES.format(""))
     expect(feedback).to_contain_text("Your infection flow is N times too large")
     expect(feedback.get_by_text("Hint 2")).to_be_hidden()
@@ -29,10 +30,17 @@ def test_a_student_works_lesson_01(page, serve, tmp_path):
     expect(answer(page, 2, "sir_rates", RATES.format(" / (S + I + R)"))).to_contain_text("✓ Exercise 2: right")
 
     widget = cell_with(page, "explore(sir")
-    picture = widget.locator("img")
     expect(widget).to_contain_text("Peak of I: 259")
-    before = picture.screenshot()
-    widget.locator(".noUi-base").first.click()
-    expect(widget).not_to_contain_text("Peak of I: 259")
-    assert picture.screenshot() != before
+    curve, axes = widget.locator("[data-curve=I]"), widget.locator(".epilab-axes")
+    before, frame = curve.get_attribute("d"), axes.inner_html()
+    with dragging(page, widget.get_by_role("slider", name="beta"), 0.2, 0.5):
+        expect(curve).not_to_have_attribute("d", before)  # before the button is let go
+    burst(widget.get_by_role("slider", name="beta"), [0.6 + 0.03 * step for step in range(1, 51)])
+    expect(widget).to_contain_text("R0: 7.00")
+    expect(widget.locator(".epilab-panel")).to_have_attribute("aria-busy", "false")
+    expect(widget).to_contain_text("R0: 7.00")
+    assert axes.inner_html() == frame and widget.locator(".epilab-chart").count() == 1
+    widget.get_by_role("button", name="Reset").click()
+    expect(curve).to_have_attribute("d", before)
+    assert errors == []
     assert hosts - {""} == {server.netloc}

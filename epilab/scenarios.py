@@ -1,0 +1,152 @@
+"""The published scenarios: each model of the catalogue with the populations and policies that it was run with.
+
+>>> scenario = CATALOGUE["hospital"].scenarios["Distancing, as published"]
+>>> round(scenario.solve()["H"].max())
+58419
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from epilab import models
+from epilab.core.errors import ModelError
+from epilab.core.model import Model
+from epilab.core.run import Run
+
+METHODS: dict[str, dict[str, Any]] = {
+    "accurate": {},
+    "daily Euler steps": {"method": "euler", "step": 1, "on_negative": "allow"},
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`mix` shares the first `cases` out among compartments. The rest, but for the `immune`, are susceptible."""
+
+    model: Model
+    population: float
+    cases: float
+    days: int
+    immune: float = 0
+    capacity: float = 0
+    method: str = "accurate"
+    mix: Mapping[str, float] = field(default_factory=lambda: {"I": 1})
+
+    @property
+    def start(self) -> dict[str, float]:
+        susceptible = self.population - self.cases - self.immune
+        if susceptible < 0:
+            raise ModelError(f"A population of {self.population:,.0f} is fewer than its cases and immune people.")
+        infected = {name: self.cases * part / sum(self.mix.values()) for name, part in self.mix.items()}
+        return {"S": susceptible, **infected, "R": self.immune}
+
+    def changed(self, **values: float) -> "Scenario":
+        return replace(self, model=self.model.with_parameters(**values))
+
+    def solve(self) -> Run:
+        return self.model.solve(self.start, self.days, **METHODS[self.method])
+
+
+@dataclass(frozen=True)
+class Family:
+    """One model's scenarios. `show` are the compartments worth drawing at first, and `watch` the one to report."""
+
+    about: str
+    scenarios: Mapping[str, Scenario]
+    watch: str = "I"
+    show: tuple[str, ...] = ()
+
+
+def madrid_uncertainty() -> dict[str, Any]:
+    """The distributions of the Monte Carlo study of Palacios Candelario (2021), from scipy.stats."""
+    from scipy import stats
+
+    return {
+        "theta": stats.gamma(4200, scale=0.001),
+        "kappa_s": stats.beta(35.555, 8.888),
+        "kappa_a": stats.beta(10, 90),
+    }
+
+
+def _belgian_policies(model: Model, suffix: str) -> dict[str, Scenario]:
+    free = Scenario(model, 11_501_000, 1000, 365, capacity=60_000)
+    apart = free.changed(b=0.6 * model.parameters["b"].at(0))
+    policies = {"No measures": free, "Distancing": apart}
+    policies |= {"Vaccination": free.changed(v=0.005), "Distancing and vaccination": apart.changed(v=0.005)}
+    return {name + suffix: scenario for name, scenario in policies.items()}
+
+
+def _restrictions() -> dict[str, Scenario]:
+    # The thesis counts the start as day 1, so its 60 days are our 59.
+    published = Scenario(models.seiqr, 650, 1, 59, method="daily Euler steps")
+    scenarios = {
+        "No measures, as published": published,
+        "No measures, solved accurately": replace(published, method="accurate"),
+    }
+    alone = [(13, 0, 0), (79, 0, 0), (0, 15, 0), (0, 90, 0), (0, 0, 38), (0, 0, 65)]
+    for index, masks, home in [*alone, (20, 27, 38), (61, 61, 65)]:
+        parts = [
+            f"stringency {index}" * bool(index),
+            f"masks {masks} %" * bool(masks),
+            f"quarantine {home} %" * bool(home),
+        ]
+        name = ", ".join(filter(None, parts)).capitalize()
+        scenarios[name] = published.changed(stringency=index, masks=masks / 100, quarantine=home / 100)
+    return scenarios
+
+
+_COUNTRY = Scenario(models.sirs, 11_501_000, 1000, 1095)
+_MADRID = Scenario(models.seisiaqr_as_published, 6_779_888, 61_853, 91, mix={"E": 18_963, "Is": 8578, "Ia": 4 * 8578})
+
+CATALOGUE = {
+    "sir": Family(
+        "People catch a disease, pass it on and recover for good.",
+        {
+            "Boarding school, 1978": Scenario(models.sir, 763, 1, 15).changed(beta=1.6692, gamma=0.4435),
+            "The school with a third fewer contacts": Scenario(models.sir, 763, 1, 15).changed(beta=1.11, gamma=0.4435),
+            "Madrid, March 2021": Scenario(models.sir, 6_779_888, 8143, 90, immune=578_770).changed(gamma=1 / 7),
+        },
+    ),
+    "deaths": Family(
+        "An imaginary disease that can kill. Here contacts grow with the size of the population.",
+        {
+            "The Netherlands": Scenario(models.sir_with_deaths, 17_501_000, 1000, 365),
+            "Belgium": Scenario(models.sir_with_deaths, 11_501_000, 1000, 365),
+        },
+    ),
+    "vaccination": Family(
+        "Immunity fades, so the disease stays unless vaccination keeps up.",
+        {
+            "No vaccination": _COUNTRY,
+            "0.5 % a day": _COUNTRY.changed(v=0.005),
+            "1 % a day": _COUNTRY.changed(v=0.01),
+        },
+        show=("I",),
+    ),
+    "hospital": Family(
+        "Belgium's hospitals in an early picture of COVID-19. The published rates give an R0 of 2.15, not 2.5.",
+        _belgian_policies(models.sihrd, "") | _belgian_policies(models.sihrd_as_published, ", as published"),
+        watch="H",
+        show=("H", "D"),
+    ),
+    "restrictions": Family(
+        "Rules, masks and quarantine in a village of 650. The transmission rates are guesses, and very high.",
+        _restrictions(),
+        watch="E",
+    ),
+    "madrid": Family(
+        "Madrid from 1 March 2021. The thesis ran with three durations in another order than it states.",
+        {
+            "As published": _MADRID,
+            "As the text states": replace(_MADRID, model=models.seisiaqr),
+            "No vaccination": _MADRID.changed(v=0),
+            "Vaccination doubled": _MADRID.changed(v=2 * 0.0015 * 0.95),
+            "Faster isolation of the ill": _MADRID.changed(kappa_s=0.9),
+            "Twice the testing of the well": _MADRID.changed(kappa_a=0.2),
+            "Half as many contacts again": _MADRID.changed(theta=6.3),
+        },
+        watch="Is",
+        show=("E", "Is", "Ia", "Q"),
+    ),
+}

@@ -1,0 +1,209 @@
+"""How a model's results depend on its inputs: one at a time, and all together.
+
+>>> from epilab import models
+>>> study = Study(models.sir, {"S": 990, "I": 10}, days=200)
+>>> study.elasticities(Outcome.peak("I")).round(2).to_dict()
+{'beta': 1.2, 'gamma': -1.2}
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from epilab.core.ensemble import ENSEMBLE_RTOL
+from epilab.core.errors import ModelError, unknown_name, whole_number
+from epilab.core.model import Model
+from epilab.core.parameters import Schedule
+
+NUDGE = 0.005  # the relative change behind an elasticity
+MOST_KEPT, SKETCH = 20_000, 4000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One number for each member. `measure` gets the compartment or running total `of`, as members by days."""
+
+    name: str
+    of: str
+    measure: Callable[[np.ndarray], np.ndarray]
+
+    @classmethod
+    def peak(cls, compartment: str) -> "Outcome":
+        """The highest daily value."""
+        return cls(f"peak of {compartment}", compartment, lambda curves: curves.max(axis=1))
+
+    @classmethod
+    def peak_day(cls, compartment: str) -> "Outcome":
+        return cls(f"day of the peak of {compartment}", compartment, lambda curves: curves.argmax(axis=1))
+
+    @classmethod
+    def final(cls, name: str) -> "Outcome":
+        """A compartment on the last day, or a flow's total."""
+        return cls(f"final {name}", name, lambda curves: curves[:, -1])
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """`bands` has a row for each day: the `mean`, `sd` and `standard error` of the mean, and the quantiles.
+
+    Quantiles bound the outcomes; the standard error says only how well the mean is known.
+    """
+
+    name: str
+    bands: pd.DataFrame
+    peaks: np.ndarray
+
+    def chance_above(self, capacity: float) -> float:
+        """The share of members that pass `capacity` on at least one day."""
+        return float((self.peaks > capacity).mean())
+
+
+def draw(distributions: Mapping[str, Any], members: int, *, rng: Any = None, method: str = "random") -> pd.DataFrame:
+    """Independent draws from frozen scipy.stats distributions, a row for each member.
+
+    "sobol" (best with a power of two) and "latin" spread the draws more evenly than "random" does.
+    """
+    _require_distributions(distributions)
+    shape, rng = (whole_number(members, "members", least=1), len(distributions)), np.random.default_rng(rng)
+    if method == "random":
+        return pd.DataFrame({name: each.rvs(shape[0], random_state=rng) for name, each in distributions.items()})
+    if method == "sobol":
+        shares = stats.qmc.Sobol(shape[1], rng=rng).random_base2(int(np.ceil(np.log2(shape[0]))))[: shape[0]]
+    elif method == "latin":
+        shares = stats.qmc.LatinHypercube(shape[1], rng=rng).random(shape[0])
+    else:
+        raise unknown_name("method", method, ["random", "sobol", "latin"])
+    return pd.DataFrame(
+        {name: each.ppf(column) for (name, each), column in zip(distributions.items(), shares.T, strict=True)}
+    )
+
+
+@dataclass(frozen=True)
+class Study:
+    """A model, a start and a length of run, about which inputs are varied."""
+
+    model: Model
+    start: Mapping[str, float]
+    days: int
+
+    def outcomes(self, vary: Mapping[str, Any], *outcomes: Outcome, rtol: float = ENSEMBLE_RTOL) -> pd.DataFrame:
+        """A row for each member, and a column for each outcome. Curves are not kept."""
+        chunks = self.model.members(self.start, vary).in_chunks(self._days, [each.of for each in outcomes], rtol)
+        tables = [pd.DataFrame({each.name: each.measure(chunk[each.of]) for each in outcomes}) for chunk in chunks]
+        return pd.concat(tables, ignore_index=True)
+
+    def sweep(self, values: Mapping[str, Sequence[float]], *outcomes: Outcome) -> pd.DataFrame:
+        """Try each value of each parameter, with the others left alone. The first row is the reference."""
+        trials = [(name, float(value)) for name, tried in values.items() for value in tried]
+        table = self._one_at_a_time(trials, outcomes, ENSEMBLE_RTOL)
+        return table.set_index(
+            pd.MultiIndex.from_tuples([("reference", np.nan), *trials], names=["parameter", "value"])
+        )
+
+    def elasticities(self, outcome: Outcome, parameters: Sequence[str] | None = None) -> pd.Series:
+        """The per cent by which the outcome changes when a parameter rises by one per cent."""
+        if parameters is None:
+            parameters = [name for name, each in self.model.parameters.items() if not isinstance(each.value, Schedule)]
+        trials = [(name, self._value(name) * (1 + sign * NUDGE)) for name in parameters for sign in (1, -1)]
+        reference, *results = self._one_at_a_time(trials, [outcome], 1e-9)[outcome.name]
+        if reference == 0:
+            raise ModelError(f"The {outcome.name} is zero, so it has no relative change.")
+        changes = np.subtract(results[::2], results[1::2]) / reference / (2 * NUDGE)
+        return pd.Series(changes, index=list(parameters), name=f"elasticity of the {outcome.name}")
+
+    def summarise(
+        self, vary: Mapping[str, Any], name: str, *, quantiles: Sequence[float] = (0.025, 0.5, 0.975)
+    ) -> Summary:
+        """Day-by-day bands of a compartment or running total. Beyond one peak each, members are not stored.
+
+        Quantiles are exact up to 20,000 members. After that they come from a sketch, good to about 0.001 in rank.
+        """
+        if not all(0 <= level <= 1 for level in quantiles):
+            raise ModelError(f"Quantiles lie between 0 and 1, but got {list(quantiles)}.")
+        sketch, peaks = _Sketch(), []
+        for chunk in self.model.members(self.start, vary).in_chunks(self._days, [name]):
+            sketch.add(chunk[name].T)
+            peaks.append(chunk[name].max(axis=1))
+        sd = np.sqrt(sketch.squares / max(sketch.count - 1, 1))
+        columns: dict[Any, Any] = {"mean": sketch.mean, "sd": sd, "standard error": sd / np.sqrt(sketch.count)}
+        columns |= dict(zip(quantiles, sketch.quantiles(np.array(quantiles)).T, strict=True))
+        return Summary(name, pd.DataFrame(columns).rename_axis("day"), np.concatenate(peaks))
+
+    def sobol(
+        self, distributions: Mapping[str, Any], outcome: Outcome, *, n: int = 1024, rng: Any = None
+    ) -> pd.DataFrame:
+        """Each input's share of the outcome's variance: by itself (`first`), and with its interactions (`total`).
+
+        It takes n times (inputs + 2) members, and n must be a power of two.
+        """
+        _require_distributions(distributions)
+        if whole_number(n, "n", least=2) & (int(n) - 1) or len(distributions) < 2:
+            raise ModelError(f"Sobol indices need two or more inputs and n a power of two, but got n = {n}.")
+
+        def results(points: np.ndarray) -> np.ndarray:
+            return self.outcomes(dict(zip(distributions, points, strict=True)), outcome).to_numpy(float, copy=True).T
+
+        found = stats.sobol_indices(
+            func=results, n=int(n), dists=list(distributions.values()), rng=np.random.default_rng(rng)
+        )
+        return pd.DataFrame({"first": found.first_order, "total": found.total_order}, index=list(distributions))
+
+    @property
+    def _days(self) -> int:
+        return whole_number(self.days, "days", least=1)
+
+    def _value(self, name: str) -> float:
+        if name not in self.model.parameters:
+            raise unknown_name("parameter", name, self.model.parameters)
+        if isinstance(value := self.model.parameters[name].value, Schedule):
+            raise ModelError(f"Parameter {name!r} is a schedule, so it has no one value to vary.")
+        return value
+
+    def _one_at_a_time(self, trials: list[tuple[str, float]], outcomes: Sequence[Outcome], rtol: float) -> pd.DataFrame:
+        vary = {name: [self._value(name)] * (len(trials) + 1) for name, _ in trials}
+        for member, (name, value) in enumerate(trials, start=1):
+            vary[name][member] = value
+        return self.outcomes(vary, *outcomes, rtol=rtol)
+
+
+class _Sketch:
+    """Running moments and quantiles for each day, in bounded memory."""
+
+    def __init__(self) -> None:
+        self.count, self.mean, self.squares = 0, np.zeros(1), np.zeros(1)
+        self._values: list[np.ndarray] = []
+        self._weights = np.empty(0)
+
+    def add(self, values: np.ndarray) -> None:
+        """Take in a table of days by members."""
+        if len(self._weights) >= MOST_KEPT:
+            self._values = [self.quantiles((np.arange(SKETCH) + 0.5) / SKETCH)]
+            self._weights = np.full(SKETCH, self.count / SKETCH)
+        size, mean = values.shape[1], values.mean(axis=1)
+        shift, total = mean - self.mean, self.count + size
+        self.squares = self.squares + size * values.var(axis=1) + shift**2 * self.count * size / total
+        self.mean, self.count = self.mean + shift * size / total, total
+        self._values.append(values)
+        self._weights = np.append(self._weights, np.ones(size))
+
+    def quantiles(self, levels: np.ndarray) -> np.ndarray:
+        if len(self._weights) == self.count:
+            return np.quantile(np.hstack(self._values), levels, axis=1).T
+        rows = []
+        for parts in zip(*self._values, strict=True):
+            order = np.argsort(day := np.concatenate(parts))
+            weights = self._weights[order]
+            rows.append(np.interp(levels, (weights.cumsum() - weights / 2) / self.count, day[order]))
+        return np.array(rows)
+
+
+def _require_distributions(distributions: Mapping[str, Any]) -> None:
+    for name, each in distributions.items():
+        if not hasattr(each, "dist"):
+            raise ModelError(
+                f"{name!r} needs a distribution with its parameters, such as stats.beta(10, 90), not {each!r}."
+            )

@@ -1,0 +1,1 @@
+"""The scenario explorer: a web page with no code in sight."""
