@@ -197,3 +197,23 @@ def formgrader(folder: Path, browser: bool, port: int | None) -> None:
         raise ClassroomError(f"{folder} is not a class folder. `epilab grade SUBMISSIONS --into CLASS` makes one.")
     open_formgrader(folder, browser=browser, port=port)
     grading.export(folder, click.echo)
+
+
+@main.group()
+def data() -> None:
+    """Real case counts, for lesson 13 and for your own work."""
+
+
+@data.command()
+@click.option("--from", "source", metavar="FOLDER", help="Take the files from a folder, or a mirror's address.")
+@click.option(
+    "--timeout", type=click.FloatRange(0.1), default=30, show_default=True, help="Seconds to wait for a reply."
+)
+def download(source: str | None, timeout: float) -> None:
+    """Fetch the JHU and OWID series. They go into your cache, or the folder named by EPILAB_DATA."""
+    from epilab.data import DataError, downloads
+
+    try:
+        click.echo(f"The data are in {downloads.download(source, timeout=timeout)}\n{downloads.CREDIT}")
+    except DataError as error:
+        raise click.ClickException(str(error)) from None

@@ -97,6 +97,11 @@ def _restrictions() -> dict[str, Scenario]:
 
 
 _COUNTRY = Scenario(models.sirs, 11_501_000, 1000, 1095)
+_GERMANY = Scenario(models.seir, 84_000_000, 300_000, 730, mix={"E": 1, "I": 2})
+# The start is a round figure of our own, with Hielkema's rates for the period.
+GERMANY_FEBRUARY = Scenario(models.seird, 84_000_000, 294_200, 60, mix={"E": 0.471, "I": 1}).changed(
+    beta=0.0395, gamma=0.08398, m=0.0009576, p=0.9731
+)
 _MADRID = Scenario(models.seisiaqr_as_published, 6_779_888, 61_853, 91, mix={"E": 18_963, "Is": 8578, "Ia": 4 * 8578})
 
 CATALOGUE = {
@@ -134,6 +139,36 @@ CATALOGUE = {
         "Rules, masks and quarantine in a village of 650. The transmission rates are guesses, and very high.",
         _restrictions(),
         watch="E",
+    ),
+    "latency": Family(
+        "A latent stage delays the peak and lowers it. The rates are estimates for Germany in October 2020.",
+        {"Five days latent": _GERMANY, "One day latent": _GERMANY.changed(delta=1)},
+    ),
+    "seird": Family(
+        "With p below 1, each case infects fewer as cases grow. Germany, from estimated rates.",
+        {
+            "Falling, February 2021": GERMANY_FEBRUARY,
+            "The same with p = 1": GERMANY_FEBRUARY.changed(p=1),
+            "Half the reach": GERMANY_FEBRUARY.changed(reach=0.5),
+        },
+        show=("E", "I", "D"),
+    ),
+    "testing": Family(
+        "People who test positive stop spreading. The thesis's equations exchange two of the rates.",
+        {
+            "Rates in their places": replace(_GERMANY, model=models.seirdt).changed(beta=0.25),
+            "As published": replace(_GERMANY, model=models.seirdt_as_published).changed(beta=0.25),
+        },
+        show=("E", "I", "T", "D"),
+    ),
+    "doses": Family(
+        "A fixed number of doses each day, of a vaccine that lowers the risk without removing it.",
+        {
+            "254,100 doses a day": replace(_GERMANY, model=models.sveird).changed(doses=254_100),
+            "No vaccination": replace(_GERMANY, model=models.sveird),
+            "A weaker vaccine": replace(_GERMANY, model=models.sveird).changed(doses=254_100, sigma=0.34),
+        },
+        show=("E", "I", "D"),
     ),
     "madrid": Family(
         "Madrid from 1 March 2021. The thesis ran with three durations in another order than it states.",

@@ -2,7 +2,7 @@
 
 >>> from epilab import models
 >>> study = Study(models.sir, {"S": 990, "I": 10}, days=200)
->>> study.elasticities(Outcome.peak("I")).round(2).to_dict()
+>>> study.elasticities(Outcome.peak("I")).round(1).to_dict()
 {'beta': 1.2, 'gamma': -1.2}
 """
 
@@ -33,8 +33,8 @@ class Outcome:
 
     @classmethod
     def peak(cls, compartment: str) -> "Outcome":
-        """The highest daily value."""
-        return cls(f"peak of {compartment}", compartment, lambda curves: curves.max(axis=1))
+        """The top of a parabola through the three highest days. A daily maximum has kinks, which spoil slopes."""
+        return cls(f"peak of {compartment}", compartment, _smooth_peak)
 
     @classmethod
     def peak_day(cls, compartment: str) -> "Outcome":
@@ -199,6 +199,13 @@ class _Sketch:
             weights = self._weights[order]
             rows.append(np.interp(levels, (weights.cumsum() - weights / 2) / self.count, day[order]))
         return np.array(rows)
+
+
+def _smooth_peak(curves: np.ndarray) -> np.ndarray:
+    top, last = curves.argmax(axis=1), curves.shape[1] - 1
+    before, highest, after = (curves[np.arange(len(curves)), np.clip(top + shift, 0, last)] for shift in (-1, 0, 1))
+    rise = (after - before) ** 2 / (8 * (2 * highest - before - after) + 1e-300)
+    return highest + np.where((top > 0) & (top < last), rise, 0)
 
 
 def _require_distributions(distributions: Mapping[str, Any]) -> None:

@@ -135,8 +135,8 @@ def _explain(exercise: Exercise, answer: Any, results: list[Any]) -> Diagnosis:
             if exercise.measure:
                 said = f"For {_inputs(exercise, probe)}, your plan keeps the rules and scores {value:.6g}"
                 return Diagnosis(Status.WRONG, f"{said}, but there is a better one.")
-            said = f"For {_inputs(exercise, probe)}, {_place(exercise, path)} {_how_far_off(value, target)}."
-            return Diagnosis(Status.WRONG, said + _stray_names(exercise, answer))
+            said = f"For {_inputs(exercise, probe)}, {_place(exercise, path)} {_how_far_off(value, target)}"
+            return Diagnosis(Status.WRONG, said + "." * (said[-1] != "?") + _stray_names(exercise, answer))
     raise AssertionError("no probe failed")
 
 
@@ -144,6 +144,8 @@ def _explain_error(exercise: Exercise, function: Any, probe: Probe, error: BaseE
     if running.is_blank(error):
         return not_attempted()
     where = "" if secret else f" The input was {_inputs(exercise, probe)}."
+    if "different signs" in str(error):
+        where += " For that input, no root lies between the two ends that you gave. Should they be wider apart?"
     if exercise.kind == "formula":
         return Diagnosis(Status.ERROR, f"Your formula divides by zero, or takes a negative log or root.{where}")
     described = running.describe_error(error, with_message=not secret)
@@ -199,7 +201,5 @@ def _how_far_off(value: Any, target: Any) -> str:
     if target < 0:
         side = "far below zero" if value < target else "near zero"
     if math.isclose(value, target, rel_tol=0.01):
-        return (
-            f"{value:.6g}, which is close, but not close enough. Look for a small term that is missing, or for rounding"
-        )
+        return f"{value:.6g}, which is close, but not close enough. Is a small term missing, something rounded, or a step or tolerance too coarse?"
     return f"{value:.6g}, which is too {side}"

@@ -1,6 +1,22 @@
-"""Published tables that the lessons use."""
+"""Published tables that the lessons use, and readers for the files that people have."""
 
 from epilab.data import denmark
-from epilab.data.tables import BOARDING_SCHOOL_BOYS, boarding_school
+from epilab.data.countries import read_jhu, read_vaccinations
+from epilab.data.downloads import is_downloaded
+from epilab.data.population import read_population
+from epilab.data.series import read_series
+from epilab.data.tables import boarding_school, five_countries
+from epilab.data.text import DataError, DataWarning
 
-__all__ = ["BOARDING_SCHOOL_BOYS", "boarding_school", "denmark"]
+__all__ = [
+    "DataError",
+    "DataWarning",
+    "boarding_school",
+    "denmark",
+    "five_countries",
+    "is_downloaded",
+    "read_jhu",
+    "read_population",
+    "read_series",
+    "read_vaccinations",
+]

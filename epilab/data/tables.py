@@ -2,8 +2,6 @@
 
 import pandas as pd
 
-BOARDING_SCHOOL_BOYS = 763
-
 
 def boarding_school() -> pd.Series:
     """Boys in bed with influenza at an English boarding school, on days 1 to 14 of an outbreak in 1978.
@@ -16,3 +14,29 @@ def boarding_school() -> pd.Series:
     """
     in_bed = [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]
     return pd.Series(in_bed, index=pd.RangeIndex(1, 15, name="day"), name="boys in bed (observed)")
+
+
+def five_countries() -> pd.DataFrame:
+    """The windows and estimates in table 5.2 of Hielkema (2021). Rates are per day.
+
+    The table prints Poland's first window as ending on "01-22-20", which we read as 1 November.
+    """
+    rows = [
+        ("Denmark", "A", "2020-08-31", "2020-09-17", 2.634, 0.1133, 0.04302),
+        ("Denmark", "B", "2020-11-26", "2020-12-10", 2.318, 0.1109, 0.04785),
+        ("Denmark", "C", "2020-12-23", "2021-01-02", 0.642, 0.0622, 0.09682),
+        ("Austria", "A", "2020-10-18", "2020-11-01", 2.552, 0.1519, 0.05954),
+        ("Austria", "B", "2020-11-22", "2020-12-01", 0.626, 0.0642, 0.10260),
+        ("Austria", "C", "2021-02-21", "2021-03-03", 1.214, 0.1013, 0.08340),
+        ("Germany", "A", "2020-10-12", "2020-10-27", 2.684, 0.1104, 0.04113),
+        ("Germany", "B", "2021-01-22", "2021-02-04", 0.471, 0.0395, 0.08398),
+        ("Germany", "C", "2021-03-16", "2021-04-02", 1.337, 0.0739, 0.05526),
+        ("Italy", "A", "2020-10-19", "2020-10-27", 7.291, 0.0966, 0.01324),
+        ("Italy", "B", "2020-12-07", "2020-12-17", 0.629, 0.0242, 0.03857),
+        ("Italy", "C", "2021-04-09", "2021-04-17", 0.739, 0.0275, 0.03726),
+        ("Poland", "A", "2020-10-17", "2020-11-01", 3.572, 0.1083, 0.03033),
+        ("Poland", "B", "2020-11-29", "2020-12-09", 0.483, 0.0295, 0.06101),
+        ("Poland", "C", "2021-03-03", "2021-03-10", 1.168, 0.0449, 0.03849),
+    ]
+    columns = ["country", "period", "begin", "end", "r0", "beta", "gamma"]
+    return pd.DataFrame(rows, columns=columns).set_index(["country", "period"])

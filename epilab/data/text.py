@@ -15,6 +15,10 @@ class DataError(ValueError):
     """A file that cannot be read, or that could be read in more than one way."""
 
 
+class DataWarning(UserWarning):
+    """Something odd in a file, which has been left as it is."""
+
+
 @dataclass(frozen=True)
 class Rows:
     cells: list[list[str]]

@@ -99,7 +99,15 @@ def _draw_box(ax: Axes, centre: np.ndarray, name: str, meaning: str, colour: str
 def _label_arrow(ax: Axes, path: np.ndarray, latex: str) -> None:
     dx, dy = path[-1] - path[0]
     middle = path[len(path) // 2]
-    if abs(dx) < abs(dy) / 2:
+    if (
+        len(latex) > 25
+        and dx > abs(dy) > 0.3
+        and abs(middle[1] - path[0, 1]) > 0.2
+        and np.allclose(middle, path.mean(0))
+    ):
+        # A long label on a sloping arrow would run into the box ahead, so it ends just short of that.
+        middle, offset, ha, va = path[-1] - [BOX[0] / 2 + 0.1, 0], (0, 0), "right", "bottom" if dy > 0 else "top"
+    elif abs(dx) < abs(dy) / 2:
         offset, ha, va = (9, 0), "left", "center"
     else:
         bulge = middle[1] - (path[0, 1] + path[-1, 1]) / 2

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 Link = tuple[str, str]
-BENDS = (0, 0.25, -0.25, 0.4, -0.4, 0.6, -0.6)
+BENDS = (0, 0.25, -0.25, 0.4, -0.4, 0.5, -0.5, 0.6, -0.6)
 CLEARANCE = 0.72  # between an arrow and the centre of a box that it passes, in inches
 
 
@@ -37,6 +37,10 @@ def arc(start: np.ndarray, end: np.ndarray, bend: float) -> np.ndarray:
     return (1 - s) ** 2 * start + 2 * s * (1 - s) * control + s**2 * end
 
 
+def _near(path: np.ndarray, label: np.ndarray) -> bool:
+    return bool(np.hypot(*(path - label).T).min() < 0.45)
+
+
 def choose_bend(start: np.ndarray, end: np.ndarray, boxes: list[np.ndarray], drawn: list[np.ndarray]) -> float:
     """The gentlest bend that misses the other `boxes`, and keeps its label clear of the arcs `drawn`."""
 
@@ -44,7 +48,7 @@ def choose_bend(start: np.ndarray, end: np.ndarray, boxes: list[np.ndarray], dra
         path = arc(start, end, bend)
         hits = sum(np.hypot(*(path - box).T).min() < CLEARANCE for box in boxes)
         middle = path[len(path) // 2]
-        crowding = sum(np.hypot(*(other - middle).T).min() < 0.35 for other in drawn)
+        crowding = sum(_near(other, middle) or _near(path, other[len(other) // 2]) for other in drawn)
         crossings = sum(np.linalg.norm(other[10:-10, None] - path[10:-10], axis=2).min() < 0.1 for other in drawn)
         return 10 * hits + 3 * crowding + crossings + abs(bend)
 

@@ -15,11 +15,11 @@ def test_a_visitor_compares_scenarios(page, serve):
 
     page.get_by_role("tab", name="Hospital model").click()
     right.get_by_role("combobox").first.select_option("Distancing, as published")
-    expect(right).to_contain_text("Peak of H: 58,419")
+    expect(right).to_contain_text("Peak of H: 58,420")
     expect(left).to_contain_text("R0: 2.50")
     assert page.locator(".epilab-threshold").count() == 2
     with dragging(page, right.get_by_role("slider", name="v", exact=True), 0.02, 0.3):
-        expect(right).not_to_contain_text("58,419")
+        expect(right).not_to_contain_text("58,420")
     expect(right).to_contain_text("with your changes")
 
     page.get_by_role("tab", name="SEIQR").click()

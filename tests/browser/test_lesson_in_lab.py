@@ -42,5 +42,7 @@ def test_a_student_works_lesson_01(page, serve, tmp_path):
     assert axes.inner_html() == frame and widget.locator(".epilab-chart").count() == 1
     widget.get_by_role("button", name="Reset").click()
     expect(curve).to_have_attribute("d", before)
+    widget.get_by_role("slider", name="beta").press("ArrowRight")
+    expect(widget).to_contain_text("R0: 3.37")
     assert errors == []
     assert hosts - {""} == {server.netloc}

@@ -20,7 +20,7 @@ def test_any_model_gets_sliders_from_its_parameters_and_readouts():
         "R0": "3.00",
         "Peak of I": "304 on day 26.6",
         "Infections": "931",
-        "Days over capacity": "11",
+        "Days over capacity": "13",
     }
     view.widget.request = {"id": "7", "values": {"beta": 0.6, "gamma": 0.1}}
     assert (view.readouts["R0"], view.widget.picture["id"]) == ("6.00", "7")

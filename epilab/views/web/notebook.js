@@ -9,6 +9,10 @@ export default {
       model.save_changes();
     });
     const panel = new Panel(el, model.get("outline"), ask);
+    // Otherwise JupyterLab takes the focus back to the cell, and reads the arrow keys as its own shortcuts.
+    const keep = (event) => el.contains(event.target) && event.key.startsWith("Arrow") && event.stopPropagation();
+    addEventListener("keydown", keep, true);
+    el.addEventListener("focusin", (event) => event.stopPropagation());
     const receive = () => {
       const picture = model.get("picture");
       if (awaited && picture.id === awaited.id) {
@@ -21,6 +25,9 @@ export default {
     };
     model.on("change:picture", receive);
     receive();
-    return () => model.off("change:picture", receive);
+    return () => {
+      model.off("change:picture", receive);
+      removeEventListener("keydown", keep, true);
+    };
   },
 };

@@ -1,0 +1,67 @@
+"""A country's COVID-19 counts, from the files of Johns Hopkins University and Our World in Data."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from epilab.data import downloads
+from epilab.data.grid import column_named, read_grid
+from epilab.data.series import oddities, series_from, with_notes
+from epilab.data.text import DataError
+
+LONGEST_STANDSTILL = 28  # days without a recovery, while cases go on rising
+# JHU stopped collecting recoveries after this day, and its files hold zeros from then on.
+LAST_RECOVERIES = "2021-08-04"
+
+
+def read_jhu(country: str, folder: str | Path | None = None, *, until: str = LAST_RECOVERIES) -> pd.DataFrame:
+    """Running totals `confirmed`, `deaths` and `recovered` for the country proper, without overseas parts.
+
+    `active` is the first less the other two, and is there only if the recoveries can be used. `attrs` has the
+    `population` and the `notes`. `folder` is laid out as `epilab data download` leaves it.
+    """
+    where = {"Country/Region": country, "Province/State": ""}
+    names = ("confirmed", "deaths", "recovered")
+    grids = {name: read_grid(downloads.located(f"jhu/{name}.csv", folder)) for name in names}
+    counts = pd.DataFrame({name: series_from(grid, None, None, where, dayfirst=False) for name, grid in grids.items()})
+    counts = counts.loc[:until]
+    notes = [f"{country}: {note}" for name in names for note in oddities(counts[name], cumulative=True)]
+    if reason := _why_unusable(counts):
+        notes.append(f"{country}: recoveries are unusable, because they {reason}. There is no column of active cases.")
+    else:
+        counts["active"] = counts["confirmed"] - counts["deaths"] - counts["recovered"]
+    counts.attrs["population"] = _population(country, folder)
+    return with_notes(counts, notes)
+
+
+def read_vaccinations(country: str, path: str | Path | None = None) -> pd.DataFrame:
+    """Running totals `total_vaccinations` (doses), `people_vaccinated` and `people_fully_vaccinated`."""
+    grid = read_grid(path or downloads.located("owid/vaccinations.csv", None))
+    names = ("total_vaccinations", "people_vaccinated", "people_fully_vaccinated")
+    counts = pd.DataFrame({name: series_from(grid, "date", name, {"location": country}) for name in names})
+    return with_notes(
+        counts, [f"{country}: {note}" for name in names for note in oddities(counts[name], cumulative=True)]
+    )
+
+
+def _why_unusable(counts: pd.DataFrame) -> str:
+    recovered = counts["recovered"]
+    if not recovered.any():
+        return "are always 0"
+    if (collapsed := (recovered < recovered.cummax() / 2) & (recovered.cummax() > 1000)).any():
+        return f"collapse on {collapsed.idxmax():%Y-%m-%d}"
+    frozen = (recovered.diff(LONGEST_STANDSTILL) == 0) & (counts["confirmed"].diff(LONGEST_STANDSTILL).shift(28) > 1000)
+    return (
+        f"stand still for {LONGEST_STANDSTILL} days or more, first up to {frozen.idxmax():%Y-%m-%d}"
+        if frozen.any()
+        else ""
+    )
+
+
+def _population(country: str, folder: str | Path | None) -> int:
+    header, *rows = read_grid(downloads.located("jhu/population.csv", folder)).cells
+    key, people = column_named("Combined_Key", header), column_named("Population", header)
+    for row in rows:
+        if row[key].casefold() == country.casefold() and row[people].isdigit():
+            return int(row[people])
+    raise DataError(f"JHU's table of populations has no {country!r}.")
