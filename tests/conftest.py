@@ -23,6 +23,7 @@ def private_jupyter(tmp_path_factory):
         os.environ[name] = str(home / name.lower())
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already fill every core
     os.environ.pop("MPLBACKEND", None)
+    os.environ["EPILAB_DATA"] = str(home / "no-download")
 
 
 @pytest.fixture(scope="session")

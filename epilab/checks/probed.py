@@ -201,5 +201,6 @@ def _how_far_off(value: Any, target: Any) -> str:
     if target < 0:
         side = "far below zero" if value < target else "near zero"
     if math.isclose(value, target, rel_tol=0.01):
-        return f"{value:.6g}, which is close, but not close enough. Is a small term missing, something rounded, or a step or tolerance too coarse?"
+        causes = "Is a small term missing, something rounded, or a step or tolerance too coarse?"
+        return f"{value:.6g}, which is close, but not close enough. {causes}"
     return f"{value:.6g}, which is too {side}"

@@ -30,7 +30,7 @@ class _Widget(anywidget.AnyWidget):
     _esm = script("notebook.js")
     _css = (WEB / "panel.css").read_text("utf-8")
     outline = traitlets.Dict().tag(sync=True)
-    request = traitlets.Dict().tag(sync=True)
+    request = traitlets.Dict().tag(sync=True, echo_update=False)
     picture = traitlets.Dict().tag(sync=True)
 
 
