@@ -137,6 +137,38 @@ def handout(lessons: tuple[str, ...], output: Path, course: Path | None) -> None
     click.echo(f"Wrote {output}, with {', '.join(write_handout(output, course_folder(course), lessons))}.")
 
 
+@main.command()
+@click.argument("lessons", nargs=-1)
+@click.option("--to", "into", type=FOLDER, default="worked-solutions", show_default=True, help="Where the pages go.")
+@COURSE
+def solutions(lessons: tuple[str, ...], into: Path, course: Path | None) -> None:
+    """Write the worked solutions as web pages.
+
+    Runs the masters, for the LESSONS named or for all. The pages hold answers, figures, teaching notes and rubrics,
+    and need no connection.
+    """
+    from epilab.classroom.lessons import course_folder
+    from epilab.classroom.worked_solutions import write_solutions
+
+    click.echo(f"Open {write_solutions(course_folder(course), lessons, into, click.echo).resolve()}")
+
+
+@main.command()
+def reproduce() -> None:
+    """Compute the published figures, and compare.
+
+    Each is printed beside ours, with the tolerance, the verdict and the reason for any difference.
+    """
+    from epilab.data import DataError
+    from epilab.reproduce import publications, report
+
+    try:
+        for line in report(publications()):
+            click.echo(line)
+    except DataError as error:
+        raise click.ClickException(f"{error} `epilab data download` fetches the counts again.") from None
+
+
 def _by_lesson(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
     return {lesson: value for lesson, _, value in (text.rpartition("=") for text in values)}
 
