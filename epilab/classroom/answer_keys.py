@@ -47,7 +47,7 @@ def master_key(master: Path, *, fresh: bool = False) -> MasterKey:
         with suppress(OSError, ValueError):
             stored = json.loads(cached.read_text("utf-8"))
     if stored.get("digest") != digest:
-        stored = _run_master(master, notebook) | {"digest": digest}
+        stored = _export_key(master, notebook) | {"digest": digest}
         with suppress(OSError):  # an installed course may be read-only
             cached.parent.mkdir(parents=True, exist_ok=True)
             cached.write_text(json.dumps(stored), "utf-8")
@@ -64,19 +64,39 @@ def with_points_of(notebook: NotebookNode, key: Key) -> Key:
     return replace(key, exercises=exercises, written_points=float(sum(by_hand)))
 
 
-def _run_master(master: Path, notebook: NotebookNode) -> dict:
+def run_master(master: Path, notebook: NotebookNode) -> None:
+    """Fill in the outputs of the notebook that was read from `master`."""
+    begun: list[int] = []
+    try:
+        notebooks.execute(
+            notebook,
+            master.parent,
+            environment={"NBGRADER_EXECUTION": "build"},
+            on_cell_start=lambda cell, cell_index: begun.append(cell_index),
+        )
+    except CellExecutionError as error:
+        cause = f"{error.ename}: {error.evalue}"
+    except CellTimeoutError:
+        cause = f"it was still running after {notebooks.SECONDS_PER_CELL} seconds."
+    except DeadKernelError:
+        cause = "Python stopped, perhaps out of memory."
+    except AssertionError as error:
+        # nbclient answers Ctrl-C by ending the kernel, and then trips over its own second clean-up.
+        if isinstance(error.__context__, DeadKernelError):
+            raise KeyboardInterrupt from None
+        raise
+    else:
+        return
+    first_line = notebook.cells[begun[-1]].source.strip().partition("\n")[0]
+    raise ClassroomError(f"{master} fails in cell {begun[-1] + 1} ({first_line}): {cause}")
+
+
+def _export_key(master: Path, notebook: NotebookNode) -> dict:
     with tempfile.TemporaryDirectory() as scratch:
         exported = Path(scratch) / "key.json"
         notebook = deepcopy(notebook)
         notebook.cells.append(new_code_cell(_EXPORT.format(path=str(exported))))
-        try:
-            notebooks.execute(notebook, master.parent, environment={"NBGRADER_EXECUTION": "build"})
-        except CellExecutionError as error:
-            failed = next(c for c in notebook.cells if any(o.output_type == "error" for o in c.get("outputs", [])))
-            where = f"cell {notebook.cells.index(failed) + 1} ({failed.source.splitlines()[0]})"
-            raise ClassroomError(f"{master} fails in {where}: {error.ename}: {error.evalue}") from None
-        except (CellTimeoutError, DeadKernelError) as error:
-            raise ClassroomError(f"{master} does not run to its end: {error}") from None
+        run_master(master, notebook)
         return json.loads(exported.read_text("utf-8"))
 
 

@@ -21,11 +21,8 @@ from epilab.classroom.preprocessors import configure
 from epilab.core.errors import unknown_name
 
 
-def build(root: Path, lessons: Sequence[str] = (), *, check: bool = False) -> list[Path]:
-    """Bring `root/course` up to date with `root/solutions`, and return the files that were out of date.
-
-    With `check`, change nothing. A file that no master gives rise to is listed, but never deleted.
-    """
+def chosen_lessons(root: Path, lessons: Sequence[str]) -> list[str]:
+    """The lessons named, in order, or with none named all that have a master."""
     known = course_files.lesson_names(root / course_files.MASTERS)
     if not known:
         raise ClassroomError(
@@ -35,8 +32,17 @@ def build(root: Path, lessons: Sequence[str] = (), *, check: bool = False) -> li
     for lesson in lessons:
         if lesson not in known:
             raise ClassroomError(str(unknown_name("lesson", lesson, known)))
+    return sorted(set(lessons)) or known
+
+
+def build(root: Path, lessons: Sequence[str] = (), *, check: bool = False) -> list[Path]:
+    """Bring `root/course` up to date with `root/solutions`, and return the files that were out of date.
+
+    With `check`, change nothing. A file that no master gives rise to is listed, but never deleted.
+    """
+    chosen = chosen_lessons(root, lessons)
     with tempfile.TemporaryDirectory() as scratch:
-        for lesson in lessons or known:
+        for lesson in chosen:
             release(root, lesson, Path(scratch))
         return synchronise(Path(scratch), root / course_files.STUDENT_COPIES, lessons, write=not check)
 

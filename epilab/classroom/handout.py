@@ -12,8 +12,6 @@ from epilab import course_files
 from epilab.checks.key import KEY_FILE, Key
 from epilab.classroom import build, notebooks
 from epilab.classroom.class_folder import write_safely
-from epilab.classroom.errors import ClassroomError
-from epilab.core.errors import unknown_name
 
 FOLDER = "epilab-course"
 README = """# Epidemic modelling with epilab
@@ -34,13 +32,7 @@ If you are given a newer handout, move your `my-lessons` folder into it and run 
 
 def write_handout(target: Path, course: Path, lessons: Sequence[str] = ()) -> list[str]:
     """Write the zip, and return the lessons in it. A lesson whose master has changed is built first."""
-    known = course_files.lesson_names(course / course_files.MASTERS)
-    if not known:
-        raise ClassroomError(f"A handout is made from the masters, and there are none in {course}.")
-    for lesson in lessons:
-        if lesson not in known:
-            raise ClassroomError(str(unknown_name("lesson", lesson, known)))
-    chosen = sorted(set(lessons)) or known
+    chosen = build.chosen_lessons(course, lessons)
     if stale := [lesson for lesson in chosen if not _is_current(course, lesson)]:
         build.build(course, stale)
 

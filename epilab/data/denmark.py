@@ -8,7 +8,6 @@ import pandas as pd
 
 VENTILATORS = 1260
 VENTILATED_SHARE = 0.2  # of patients in hospital
-UNDER_REPORTING = 10  # infections for each confirmed case, as the admission risks assume
 
 _REGIONS = pd.Index(["Hovedstaden", "Sjælland", "Syddanmark", "Midtjylland", "Nordjylland"], name="region")
 _AGE_GROUPS = pd.Index([*(f"{age}–{age + 9}" for age in range(0, 90, 10)), "90+"], name="age group")

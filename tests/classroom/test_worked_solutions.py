@@ -34,7 +34,7 @@ def test_a_failing_master_is_named_and_the_others_are_still_written(tmp_path):
         save(new_notebook(cells=[new_code_cell(source)]), tmp_path / "solutions" / name / f"{name}.ipynb")
     result = solutions("--course", tmp_path, "--to", tmp_path / "pages")
     assert result.exit_code == 1
-    assert "Lesson 00-broken fails in cell 1 (beds = 1 / 0): ZeroDivisionError" in result.output
+    assert "00-broken.ipynb fails in cell 1 (beds = 1 / 0): ZeroDivisionError" in result.output
     assert sorted(path.name for path in (tmp_path / "pages").iterdir()) == ["01-sound.html", "index.html"]
 
 

@@ -21,6 +21,10 @@ EACH_LESSON = [pytest.param(lesson, marks=pytest.mark.xdist_group(lesson)) for l
 FULL_LESSONS = [lesson for lesson in LESSONS if lesson[:2] not in ("00", "15")]
 
 
+def draws(cell):
+    return cell.cell_type == "code" and re.search(r"plt\.subplots|\.plot\(|Sliders\(|explore\(", cell.source)
+
+
 def parrot(exercise):
     """An answer that has learnt the visible check's values by heart, and nothing else."""
     if exercise.kind == "value":  # the key holds only hashes, so its other numbers are all there is to copy
@@ -51,6 +55,7 @@ def trials(lesson, made):
     Each right answer is thus tried while all the exercises before it are wrong.
     """
     notebook = student_copy(lesson)
+    notebook.cells = [cell for cell in notebook.cells if not draws(cell)]  # the other two submissions run those
     for name, exercise in made.key.exercises.items():
         samples = [("right", source) for source in made.right[name]] + list(made.wrong[name].items())
         tries = [new_code_cell(f"# try {label}\n{source}\nlesson.check({name!r})") for label, source in samples]
@@ -97,7 +102,7 @@ def test_the_master_draws_every_figure_without_a_warning(marked):
         outputs = cell.get("outputs", [])
         assert not [output.text for output in outputs if output.get("name") == "stderr"]
         assert "Could not draw" not in str([output.get("data", {}).get("text/plain") for output in outputs])
-        if cell.cell_type == "code" and re.search(r"plt\.subplots|\.plot\(|Sliders\(|explore\(", cell.source):
+        if draws(cell):
             assert any("image/png" in output.get("data", {}) for output in outputs), cell.source
 
 
