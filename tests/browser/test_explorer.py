@@ -35,7 +35,7 @@ def test_a_visitor_compares_scenarios(page, serve):
     expect(right.get_by_role("alert")).to_contain_text("fewer than its cases")
     left.get_by_label("population, exactly").fill("1300")
     page.keyboard.press("Enter")
-    expect(right).to_contain_text("Peak of E: 9")
+    expect(right).to_contain_text("Peak of E: 803")  # twice the village, and twice its 401.5
 
     axes = [side.locator(".epilab-axes") for side in (left, right)]
     whole = axes[0].text_content()

@@ -13,7 +13,7 @@ def test_the_handout_holds_no_master_hidden_check_or_note(tmp_path):
     assert write_handout(tmp_path / "h.zip", ROOT) == LESSONS
     with zipfile.ZipFile(tmp_path / "h.zip") as archive:
         files = {name: archive.read(name).decode() for name in archive.namelist()}
-    assert not [name for name in files if "solutions" in name or "bundled" in name or "/tests/" in name]
+    assert not [name for name in files if {"solutions", "bundled", "tests"} & set(name.split("/"))]
     assert sum(name.endswith(".ipynb") for name in files) == len(LESSONS)
     for lesson in LESSONS:
         text = "\n".join(

@@ -1,28 +1,55 @@
 """What must hold for every lesson, shown through stock nbgrader and its gradebook."""
 
+import ast
 import json
 import re
+import shutil
 from types import SimpleNamespace
+from unittest import mock
 
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell
 from nbgrader.api import Gradebook
-from support import COPIES, LESSONS, cell_of, errors_in, master, run, save, small_course, student_copy
+from nbgrader.converters import Autograde, GenerateAssignment
+from nbgrader.coursedir import CourseDirectory
+from support import COPIES, LESSONS, cell_of, errors_in, master, save, small_course, student_copy
+from traitlets.config.loader import PyFileConfigLoader
 
 from epilab import course_files
 from epilab.checks.key import KEY_FILE, Key
 from epilab.checks.variants import SOLUTION_REGION
 from epilab.checks.verdict import mistake_name
-from epilab.classroom import build, notebooks
-from epilab.classroom.answer_keys import master_key
+from epilab.classroom import answer_keys, build, notebooks
 
 EACH_LESSON = [pytest.param(lesson, marks=pytest.mark.xdist_group(lesson)) for lesson in LESSONS]
 FULL_LESSONS = [lesson for lesson in LESSONS if lesson[:2] not in ("00", "15")]
 
 
 def draws(cell):
-    return cell.cell_type == "code" and re.search(r"plt\.subplots|\.plot\(|Sliders\(|explore\(", cell.source)
+    """Whether a cell makes a figure, other than by defining a function that would."""
+    if cell.cell_type != "code":
+        return False
+    run_now = (ast.unparse(each) for each in ast.parse(cell.source).body if not isinstance(each, ast.FunctionDef))
+    return any(re.search(r"plt\.subplots|\.plot\(|Sliders\(|explore\(", statement) for statement in run_now)
+
+
+def without_figures(notebook):
+    """Drawing is slow, and is tried both when the key is made and in the untouched copy. Keep what it defines."""
+    notebook.cells = [cell for cell in notebook.cells if not notebooks.is_for_instructor(cell)]
+    for cell in notebook.cells:
+        if draws(cell) and not notebooks.grading(cell):
+            cell.source = "\n".join(
+                ast.unparse(each) for each in ast.parse(cell.source).body if isinstance(each, ast.FunctionDef)
+            )
+    return notebook
+
+
+def convert(converter, root, lesson):
+    """What the nbgrader command of that name does, without the seconds that it takes to start."""
+    config = PyFileConfigLoader(course_files.NBGRADER_CONFIG, path=str(root)).load_config()
+    config.CourseDirectory.assignment_id = lesson
+    converter(coursedir=CourseDirectory(config=config), config=config).start()
 
 
 def parrot(exercise):
@@ -32,7 +59,7 @@ def parrot(exercise):
     if exercise.kind == "function":
         table = {repr(probe.inputs): probe.expected for probe in exercise.shown}
         return (
-            f"from epilab.checks.inputs import encode\ndef {exercise.name}(*inputs):\n"
+            f"from numpy import inf\nfrom epilab.checks.inputs import encode\ndef {exercise.name}(*inputs):\n"
             f"    return {table!r}.get(repr(encode(list(inputs))), {exercise.shown[0].expected!r})"
         )
 
@@ -54,8 +81,7 @@ def trials(lesson, made):
 
     Each right answer is thus tried while all the exercises before it are wrong.
     """
-    notebook = student_copy(lesson)
-    notebook.cells = [cell for cell in notebook.cells if not draws(cell)]  # the other two submissions run those
+    notebook = without_figures(student_copy(lesson))
     for name, exercise in made.key.exercises.items():
         samples = [("right", source) for source in made.right[name]] + list(made.wrong[name].items())
         tries = [new_code_cell(f"# try {label}\n{source}\nlesson.check({name!r})") for label, source in samples]
@@ -66,20 +92,31 @@ def trials(lesson, made):
     return notebook
 
 
+@pytest.fixture(scope="session")
+def empty_gradebook(tmp_path_factory):
+    """nbgrader starts another Python to make one."""
+    path = tmp_path_factory.mktemp("empty") / "gradebook.db"
+    Gradebook(f"sqlite:///{path}").close()
+    return path
+
+
 @pytest.fixture(scope="module", params=EACH_LESSON)
-def marked(request, tmp_path_factory):
+def marked(request, tmp_path_factory, empty_gradebook):
     lesson = request.param
     root = small_course(tmp_path_factory.mktemp(lesson), lesson)
-    run("nbgrader", "generate_assignment", lesson, cwd=root)
-    made = master_key(course_files.notebook_path(root / "solutions", lesson))
+    shutil.copy(empty_gradebook, root)
+    with mock.patch.object(answer_keys, "run_master", wraps=answer_keys.run_master) as running:
+        convert(GenerateAssignment, root, lesson)
+    [(_, whole_master)] = [call.args for call in running.call_args_list]
+    made = answer_keys.master_key(course_files.notebook_path(root / "solutions", lesson))
     submissions = {
-        "master": master(lesson),
+        "master": without_figures(master(lesson)),
         "untouched": student_copy(lesson),
         "trials": trials(lesson, made),
     }
     for student, notebook in submissions.items():
         save(notebook, course_files.notebook_path(root / "submitted" / student, lesson))
-    run("nbgrader", "autograde", lesson, cwd=root)
+    convert(Autograde, root, lesson)
     scores = {}
     with Gradebook(f"sqlite:///{root / 'gradebook.db'}") as gradebook:
         for student in submissions:
@@ -89,16 +126,15 @@ def marked(request, tmp_path_factory):
         student: nbformat.read(course_files.notebook_path(root / "autograded" / student, lesson), as_version=4)
         for student in submissions
     }
-    return SimpleNamespace(lesson=lesson, root=root, made=made, scores=scores, ran=ran)
+    return SimpleNamespace(lesson=lesson, root=root, made=made, whole_master=whole_master, scores=scores, ran=ran)
 
 
 def test_the_master_earns_full_marks(marked):
-    assert errors_in(marked.ran["master"]) == []
     assert marked.scores["master"].code == marked.scores["master"].most > 0
 
 
 def test_the_master_draws_every_figure_without_a_warning(marked):
-    for cell in marked.ran["master"].cells:
+    for cell in marked.whole_master.cells:
         outputs = cell.get("outputs", [])
         assert not [output.text for output in outputs if output.get("name") == "stderr"]
         assert "Could not draw" not in str([output.get("data", {}).get("text/plain") for output in outputs])

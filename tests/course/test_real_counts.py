@@ -21,6 +21,6 @@ def test_lesson_13_sets_our_estimates_beside_the_thesis(shared_data, monkeypatch
     # What the lesson says about this table.
     assert (table["gain, unseen"] < table["gain, fitted"]).sum() == 14
     assert (table["gain, unseen"] < 1).sum() == 4
-    close = table.loc[[("Italy", period) for period in "ABC"] + [("Poland", "B"), ("Poland", "C")]]
+    close = table.loc[["Italy", "Poland"]]
     for name in ("beta", "gamma"):
         assert (close[f"our {name}"] / close[name] - 1).abs().max() < 0.06
