@@ -86,7 +86,8 @@ def set_up() -> None:
 def run(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         os.chdir(ROOT)
-        command = ["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadgroup", *arguments[1:]]
+        workers = min((os.cpu_count() or 1) + 1, 4)  # one more than the cores, since tests often wait for a kernel
+        command = ["pytest", "-n", str(workers), "--dist", "loadgroup", *arguments[1:]]
     else:
         command = ["epilab", *(arguments or ["start", str(ROOT / "my-lessons")])]
     command = [str(PYTHON), "-P", "-m", *command]
