@@ -40,7 +40,8 @@ class MasterKey:
 def master_key(master: Path, *, fresh: bool = False) -> MasterKey:
     """The key of a master. Unless `fresh`, it is reused for as long as the master and epilab are unchanged."""
     notebook = notebooks.read_notebook(master)
-    digest = notebooks.content_digest(notebook) + course_files.library_digest()
+    content = notebooks.content_digest(notebook)
+    digest = content + course_files.library_digest()
     cached = master.resolve().parents[2] / CACHE / f"{master.stem}.json"
     stored = {}
     if not fresh:
@@ -51,7 +52,7 @@ def master_key(master: Path, *, fresh: bool = False) -> MasterKey:
         with suppress(OSError):  # an installed course may be read-only
             cached.parent.mkdir(parents=True, exist_ok=True)
             cached.write_text(json.dumps(stored), "utf-8")
-    key = replace(Key.from_json(stored["key"]), master=notebooks.content_digest(notebook))
+    key = replace(Key.from_json(stored["key"]), master=content)
     _require_agreement(master, notebook, key)
     return MasterKey(with_points_of(notebook, key), stored["right"], stored["wrong"])
 

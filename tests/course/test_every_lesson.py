@@ -14,7 +14,6 @@ from nbgrader.api import Gradebook
 from nbgrader.converters import Autograde, GenerateAssignment
 from nbgrader.coursedir import CourseDirectory
 from support import COPIES, LESSONS, cell_of, errors_in, master, save, small_course, student_copy
-from traitlets.config.loader import PyFileConfigLoader
 
 from epilab import course_files
 from epilab.checks.key import KEY_FILE, Key
@@ -47,7 +46,7 @@ def without_figures(notebook):
 
 def convert(converter, root, lesson):
     """What the nbgrader command of that name does, without the seconds that it takes to start."""
-    config = PyFileConfigLoader(course_files.NBGRADER_CONFIG, path=str(root)).load_config()
+    config = build.load_config(root)
     config.CourseDirectory.assignment_id = lesson
     converter(coursedir=CourseDirectory(config=config), config=config).start()
 
